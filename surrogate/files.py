@@ -1,0 +1,99 @@
+"""Reads text however it was saved, writes atomically, and versions the JSON formats."""
+
+import codecs
+import json
+import os
+import uuid
+from pathlib import Path
+from typing import Any
+
+from surrogate.errors import InputError
+
+StrPath = str | os.PathLike[str]
+
+# UTF-32 first: its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: StrPath, max_mb: float) -> bytes:
+    """The content of a user's file. One larger than `max_mb` is refused before it is read."""
+    try:
+        size = Path(path).stat().st_size
+        if size > max_mb * 1e6:
+            raise InputError(f"the file has {size / 1e6:.1f} MB; the limit is {max_mb:g} MB", path)
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}", path) from error
+
+
+def read_text(path: StrPath, max_mb: float) -> str:
+    """A user's text file in UTF-8, -16, -32 or Windows-1252, with every line ending as `\\n`."""
+    raw = read_bytes(path, max_mb)
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if encoding is None and raw[:200].count(0) > len(raw[:200]) / 4:
+        encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
+    for candidate in [encoding] if encoding else ["utf-8", "cp1252", "latin-1"]:
+        try:
+            text = raw.decode(candidate)
+        except UnicodeDecodeError:
+            continue
+        return text.replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"the file starts as {encoding} text but does not go on as such", path)
+
+
+def write_atomic(path: StrPath, content: str | bytes) -> None:
+    """Write the whole file or leave the old one. Missing folders are made."""
+    target = Path(path)
+    partial = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.tmp")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with partial.open("wb") as stream:
+                stream.write(content.encode() if isinstance(content, str) else content)
+                stream.flush()
+                os.fsync(stream.fileno())
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write the file: {error.strerror}", path) from error
+
+
+def write_json(
+    path: StrPath, kind: str, version: int, content: dict[str, Any], indent: int | None = 1
+) -> None:
+    """Store `content` atomically, marked as format `teemix-<kind>` at `version`."""
+    document = {"format": f"teemix-{kind}", "format_version": version, **content}
+    separators = (",", ":") if indent is None else None
+    write_atomic(
+        path, json.dumps(document, indent=indent, separators=separators, allow_nan=False) + "\n"
+    )
+
+
+def read_json(path: StrPath, kind: str, version: int, max_mb: float = 200) -> dict[str, Any]:
+    """A file from `write_json`. Refuses another kind, a cut file or a format after `version`."""
+    try:
+        document = json.loads(read_text(path, max_mb))
+    except json.JSONDecodeError as error:
+        cause = f"not a whole teemix {kind} file: it is cut short or not JSON ({error.msg})"
+        raise InputError(cause, path, error.lineno) from error
+    found = document.get("format") if isinstance(document, dict) else None
+    if found != f"teemix-{kind}":
+        other = f"; its format is {found!r}" if found else ""
+        raise InputError(f"not a teemix {kind} file{other}", path)
+    stored = document.get("format_version")
+    if not isinstance(stored, int) or stored < 1:
+        raise InputError(f"this {kind} file has no valid format_version", path)
+    if stored > version:
+        raise InputError(
+            f"this {kind} file has format version {stored}, and this teemix reads up to "
+            f"{version}; upgrade teemix",
+            path,
+        )
+    return document
