@@ -1,0 +1,49 @@
+"""How a design point is solved: the `cfd:` block of a study's config."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from surrogate.errors import InputError
+
+MeshLevel = Literal["coarse", "medium", "fine"]
+
+
+class CfdSettings(BaseModel):
+    """The numerical inputs of a case, and where and how it runs. `docs/cfd.md` explains each."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    method: Literal["steady", "transient"] = "steady"
+    mesh: MeshLevel = "medium"
+    inlet_length_d: float = Field(3.0, ge=2, le=50)
+    outlet_length_d: float = Field(4.0, ge=2, le=50)
+
+    # The steady method.
+    turbulent_schmidt: float = Field(0.17, gt=0, le=10)
+    tolerance: float = Field(0.001, gt=0, le=0.1)
+    max_iterations: int = Field(1000, ge=1)
+    unsettled: Literal["keep", "transient"] = "keep"
+
+    # The transient method.
+    les_model: Literal["WALE", "Smagorinsky"] = "WALE"
+    target_se: float = Field(0.005, gt=0, le=0.5)
+    max_time: float = Field(400.0, gt=0)
+
+    templates: Path | None = None
+
+    # These leave the answer as it is, so they are no part of a case's key.
+    ranks: int = Field(1, ge=1, le=4096)
+    prune: bool = False
+    setup: str = ""
+    mpi_launcher: str = "mpirun -np {ranks}"
+
+
+def checked_settings(**values: object) -> CfdSettings:
+    """Settings from the values that are not None. A wrong one raises `InputError`."""
+    try:
+        return CfdSettings.model_validate({k: v for k, v in values.items() if v is not None})
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{first['loc'][0]}: {first['msg']}, not {first['input']!r}") from error
