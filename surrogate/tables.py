@@ -22,6 +22,8 @@ __all__ = ["Row", "Table", "read_table", "write_csv"]
 _HEADER_SEARCH_ROWS = 100
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+# Not a run number such as #12, nor a spreadsheet's #N/A or #REF!.
+_COMMENT = re.compile(r"#(?!\s?\d+$|N/A$|[A-Z/0]+[!?]$)")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 
 
@@ -174,9 +176,7 @@ def _read_rows(sheet: Sheet, start: int, columns: list[str], path: StrPath) -> l
         no_digits = not any(re.search(r"\d", cell) for cell in filled)
         is_units = index == 0 and no_digits
         is_note = len(filled) == 1 < width and no_digits
-        is_comment = re.match(r"#(\s|$|#|opposite|same)", cells[0]) or (
-            cells[0].startswith("#") and len(filled) == 1
-        )
+        is_comment = _COMMENT.match(cells[0])
         if is_units or is_note or is_comment or cells == header or _SUMMARY.fullmatch(filled[0]):
             continue
         if sheet.separator and any(cells[width:]):
