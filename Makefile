@@ -1,0 +1,38 @@
+# `make run` does the quick study and `make test` runs the tests. See docs/install.md.
+
+STUDY ?= studies/quick
+VENV = PATH="$$PWD/.venv/bin:$$PATH"
+# Tests run side by side, so each keeps to one thread.
+ONE_THREAD = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+
+.PHONY: help setup run test test-slurm lint lock
+
+help: ## List these targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{printf "make %-11s %s\n", $$1, $$2}'
+
+setup: ## Make .venv, and install OpenFOAM if none is found
+	@sh scripts/setup.sh
+
+run: setup ## Run the quick study in studies/quick, or carry it on
+	@test -f "$(STUDY)/config.yaml" || .venv/bin/teemix init "$(STUDY)"
+	@$(VENV) teemix run "$(STUDY)"
+
+test: ## Run the tests, with the real OpenFOAM
+	@sh scripts/setup.sh --tests
+	$(VENV) $(ONE_THREAD) pytest -m "not slurm" -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+test-slurm: setup ## Run a small study on a one-node Slurm cluster
+	$(VENV) $(ONE_THREAD) tests/slurm/cluster.sh
+
+lint: setup ## Check style, types, the workflow and the imports between packages
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	$(VENV) snakefmt --check Snakefile workflow
+	$(VENV) snakemake --lint
+	.venv/bin/lint-imports
+
+lock: ## Bring requirements.lock in step with pyproject.toml (needs uv)
+	uv pip compile pyproject.toml --quiet --extra dev --universal --python-version 3.11 \
+		--no-annotate --no-emit-package setuptools --custom-compile-command "make lock" \
+		--output-file requirements.lock $(ARGS)

@@ -1,0 +1,79 @@
+#!/bin/sh
+# Makes .venv from requirements.lock, and installs the system packages that are missing.
+# `make setup` runs this from the checkout's root. It does nothing if all is in place.
+#
+#   PYTHON=python3.12    the Python to build .venv on
+#   SYSTEM_PACKAGES=no   install no system package; only say what is missing
+#   --tests              also provide the C compiler that the tests need
+set -eu
+
+python=${PYTHON:-python3}
+stamp=.venv/teemix-setup
+
+say() { printf 'setup: %s\n' "$*" >&2; }
+fail() { say "$*"; exit 1; }
+have() { command -v "$1" >/dev/null 2>&1; }
+
+# provide WHAT CURE PACKAGE...: install the packages, or say how to do without.
+provide() {
+    what=$1 cure=$2
+    shift 2
+    if [ "${SYSTEM_PACKAGES:-yes}" = no ]; then
+        say "$what is missing, and SYSTEM_PACKAGES=no leaves it so. $cure"
+        return
+    fi
+    have apt-get || fail "$what is missing, and this system has no apt-get. $cure"
+    sudo=
+    if [ "$(id -u)" != 0 ]; then
+        have sudo || fail "$what is missing. As root, run: apt-get install $*. $cure"
+        sudo=sudo
+    fi
+    say "$what is missing. Now running: ${sudo:+sudo }apt-get install $*"
+    say "(To have no system package installed, stop this and add SYSTEM_PACKAGES=no.)"
+    # One broken source fails the update, although the others may well hold the packages.
+    $sudo apt-get -qq update || true
+    $sudo env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 \
+        install --no-install-recommends "$@" ||
+        fail "could not install $*; the cause is above. $cure"
+}
+
+make_venv() {
+    "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null ||
+        fail "$python is not Python 3.11 or later. Name one: make setup PYTHON=python3.12"
+    # If .venv is active, its own Python is about to be cleared.
+    python=$("$python" -c 'import sys; print(sys._base_executable)')
+    if ! "$python" -c 'import ensurepip, venv' 2>/dev/null; then
+        provide "Python's venv module" "Or name a Python that has it: make setup PYTHON=..." \
+            "$("$python" -c 'import sys; print("python%d.%d-venv" % sys.version_info[:2])')"
+    fi
+    "$python" -m venv --clear .venv
+}
+
+# The stamp's first line is the checkout's path, since a venv does not survive a move. Its second
+# is a checksum of what was installed, or "unfinished": an interrupted pip leaves half a package.
+wanted=$(pwd -P && cat requirements.lock pyproject.toml | cksum)
+found=$(cat "$stamp" 2>/dev/null || true)
+if [ "$found" != "$wanted" ] || [ ! -x .venv/bin/python ]; then
+    say "installing teemix and the packages of requirements.lock into .venv (about 1.5 GB)"
+    case $found in
+        *unfinished) make_venv ;;
+        "" | "$(pwd -P)
+"*) .venv/bin/python -m pip --version >/dev/null 2>&1 || make_venv ;;
+        *) make_venv ;;
+    esac
+    echo unfinished >"$stamp"
+    .venv/bin/python -m pip install --quiet --disable-pip-version-check \
+        --requirement requirements.lock --editable . ||
+        fail "pip failed; the cause is above. Run the same command again once it is cured."
+    printf '%s\n' "$wanted" >"$stamp"
+fi
+
+# An OpenFOAM that is there but unfit is not replaced: `teemix run` names the cause and the cure.
+if ! have simpleFoam && ! have foamRun &&
+    ! .venv/bin/python -c 'from surrogate.cfd import find_openfoam; find_openfoam()' 2>/dev/null; then
+    provide OpenFOAM "For other ways to get it, see docs/install.md." openfoam
+fi
+
+if [ "${1:-}" = --tests ] && ! echo '#include <math.h>' | cc -E - >/dev/null 2>&1; then
+    provide "A C compiler" "The test of the exported C header needs one as cc." gcc libc6-dev
+fi
