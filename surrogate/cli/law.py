@@ -1,3 +1,212 @@
+"""The commands that need no CFD: `fit`, `propose`, `export` and `mix`."""
+
+import json
+import warnings
+from dataclasses import astuple
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
 import typer
 
+from surrogate.cli.options import (
+    JsonOption,
+    LayoutName,
+    LayoutOption,
+    LookupOption,
+    RInOption,
+    ROutOption,
+)
+from surrogate.errors import InputError, TeemixWarning
+
+if TYPE_CHECKING:
+    from surrogate.law.settings import ModelSettings
+
 app = typer.Typer()
+
+KrigingName = StrEnum("KrigingName", ["warped", "stationary", "paper"])
+PoolingName = StrEnum("PoolingName", ["warn", "allow", "refuse"])
+RuleName = StrEnum("RuleName", ["paper", "variance"])
+
+SamplesArgument = Annotated[list[Path], typer.Argument(help="Tables of results: CSV, TSV or xlsx.")]
+KrigingOption = Annotated[KrigingName, typer.Option(help="The kind of Kriging.")]
+PoolingOption = Annotated[
+    PoolingName, typer.Option(help="What to do with samples of several methods or sources.")
+]
+ExtentOption = Annotated[
+    str | None, typer.Option(metavar="X|LOW:HIGH", help="The value or the range to search.")
+]
+
+
+@app.command()
+def fit(
+    samples: SamplesArgument,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The model file to write.")] = Path(
+        "model.json"
+    ),
+    kriging: KrigingOption = KrigingName.warped,
+    pooling: PoolingOption = PoolingName.warn,
+) -> None:
+    """Fit theta* to tables of results, and print the leave-one-out error."""
+    from surrogate.law import fit_model
+    from surrogate.law.domain import describe
+    from surrogate.samples import read_samples
+
+    _keep_inputs(output, samples)
+    frame = read_samples(*samples)
+    try:
+        model = fit_model(frame, _model_settings(kriging, pooling))
+    except InputError as error:
+        raise InputError(str(error), ", ".join(map(str, samples))) from error
+    model.save(output)
+    for layout in model.layouts:
+        print(f"{layout}: {_describe_fit(model.provenance(layout))}")
+        print(f"  range: {describe(model.range(layout))}")
+    print(f"wrote {output}")
+
+
+@app.command()
+def propose(
+    samples: SamplesArgument,
+    number: Annotated[int, typer.Option("--number", "-n", min=1, help="How many points.")] = 1,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The CSV to write, in place of stdout.")
+    ] = None,
+    layout: Annotated[
+        list[LayoutName] | None,
+        typer.Option(case_sensitive=False, help="The layouts to serve; by default the samples'."),
+    ] = None,
+    length_d: ExtentOption = None,
+    reynolds: ExtentOption = None,
+    r_in: ExtentOption = None,
+    r_out: ExtentOption = None,
+    exclude: Annotated[
+        list[Path] | None, typer.Option(help="A table of points that are running or have failed.")
+    ] = None,
+    rule: Annotated[RuleName, typer.Option(help="How to choose.")] = RuleName.paper,
+    kriging: KrigingOption = KrigingName.warped,
+    pooling: PoolingOption = PoolingName.warn,
+) -> None:
+    """Choose the next design points: by default in the samples' range of length and Reynolds."""
+    import pandas as pd
+
+    from surrogate import planning
+    from surrogate.junction import AXES
+    from surrogate.samples import read_samples
+    from surrogate.space import read_points, sampled_space
+    from surrogate.tables import write_csv
+
+    tables = [*samples, *(exclude or ())]
+    if output is not None:
+        _keep_inputs(output, tables)
+    frame = read_samples(*samples)
+    texts = dict(zip(AXES, (length_d, reynolds, r_in, r_out), strict=True))
+    changes = {axis: text.split(":") for axis, text in texts.items() if text is not None}
+    if layout:
+        changes["layouts"] = [name.value for name in layout]
+    points = planning.propose(
+        frame,
+        number,
+        sampled_space(frame, changes) if changes else None,
+        read_points(*tables),  # with the rows that `read_samples` leaves out as failed
+        planning.DesignSettings.model_validate({"rule": rule.value}),
+        _model_settings(kriging, pooling),
+    )
+    table = pd.DataFrame(map(astuple, points), columns=["layout", *AXES])
+    if output is None:
+        print(table.to_csv(index=False, float_format="%.12g"), end="")
+    else:
+        write_csv(table, output, float_format="%.12g")
+        print(*points, f"wrote {output}", sep="\n")
+
+
+@app.command()
+def export(
+    model: Annotated[Path, typer.Argument(help="A model.json from `teemix fit`.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="The folder to write into.")
+    ] = Path(),
+) -> None:
+    """Write a model as lookup.json, lookup.csv and teemix_law.h."""
+    from surrogate import law
+
+    files = [output / name for name in ("lookup.json", "lookup.csv", "teemix_law.h")]
+    for file in files:
+        _keep_inputs(file, [model])
+    lookup = law.export(law.ThetaModel.load(model), output)
+    for layout in lookup.layouts:
+        distance = lookup.provenance(layout)["distance_from_model"]["max"]
+        print(f"{layout}: the lookup is within {100 * distance:.2f} points of the model")
+    print("wrote", ", ".join(map(str, files)))
+
+
+@app.command()
+def mix(
+    r_in: RInOption,
+    r_out: ROutOption,
+    layout: LayoutOption = LayoutName.opposite,
+    length_d: Annotated[
+        float | None, typer.Option(help="Distance between the tees, in diameters.")
+    ] = None,
+    reynolds: Annotated[
+        float | None, typer.Option(help="Reynolds number of the interpipe.")
+    ] = None,
+    c1: Annotated[float, typer.Option(help="Concentration in the straight inlet.")] = 0.0,
+    c2: Annotated[float, typer.Option(help="Concentration in the branch inlet.")] = 1.0,
+    lookup: LookupOption = None,
+    theta: Annotated[
+        float | None,
+        typer.Option(help="Use this theta, and no lookup, length or Reynolds number."),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Apply the mixing law at one point: theta and the outlets' concentrations."""
+    from surrogate.junction import DesignPoint
+    from surrogate.law.lookup import Lookup
+    from surrogate.law.point import mix_at
+
+    if theta is None and (length_d is None or reynolds is None):
+        raise InputError("give --length-d and --reynolds, or --theta")
+    sizes = [1.0 if size is None else size for size in (length_d, reynolds)]
+    point = DesignPoint(layout.value, sizes[0], sizes[1], r_in, r_out)
+    if 0 < r_in < 1 and 0 < r_out < 1:
+        message = f"the shares are in percent: {r_in:g} is read as {r_in:g} %, not {100 * r_in:g} %"
+        warnings.warn(message, TeemixWarning, stacklevel=1)
+    table = Lookup.load(lookup) if theta is None else None
+    result = mix_at(point, c1, c2, lookup=table, theta=theta)
+    if as_json:
+        print(json.dumps(result._asdict()))
+        return
+    lines = [
+        ("theta", f"{result.theta:.4f}", result.theta_95, ".4f"),
+        ("theta_star", f"{result.theta_star:+.4f}  (0 is perfect mixing)", None, ""),
+        ("c3", f"{result.c3:.5g}  (straight outlet)", result.c3_95, ".4g"),
+        ("c4", f"{result.c4:.5g}  (branch outlet)", result.c4_95, ".4g"),
+    ]
+    for name, text, interval, style in lines:
+        spread = f"95 %: {interval[0]:{style}} to {interval[1]:{style}}" if interval else ""
+        print(f"{name:<12}{text:<32}{spread}".rstrip())
+    if table is not None:
+        print(f"{'in_range':<12}{'yes' if result.in_range else 'no'}")
+        print(f"{'lookup':<12}{_describe_fit(table.provenance(point.layout))}")
+
+
+def _model_settings(kriging: str, pooling: str) -> "ModelSettings":
+    from surrogate.law.settings import ModelSettings
+
+    return ModelSettings.model_validate({"kriging": str(kriging), "pooling": str(pooling)})
+
+
+def _keep_inputs(output: Path, inputs: list[Path]) -> None:
+    if output.is_file() and any(path.exists() and output.samefile(path) for path in inputs):
+        raise InputError(
+            "this is also an input, which would be lost; choose another output", output
+        )
+
+
+def _describe_fit(record: dict[str, Any]) -> str:
+    error = record["leave_one_out"]
+    return (
+        f"{record['samples']} samples, leave-one-out error {100 * error['mean']:.2f} points on "
+        f"average and {100 * error['max']:.2f} at worst"
+    )

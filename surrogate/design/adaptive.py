@@ -1,0 +1,146 @@
+"""The next points of a study: by the paper's Delaunay rule, or by the variance that they remove."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import KDTree
+from scipy.stats import qmc
+
+from surrogate.design.triangulation import SAME, Array, Triangulation, as_points, triangulate
+from surrogate.errors import InputError
+
+Snap = Callable[[Array], Array]
+
+_NODES_LOG2 = 11  # the error is averaged over 2,048 points
+_CANDIDATES = 2_000
+
+
+def delaunay_batch(
+    points: ArrayLike,
+    errors: ArrayLike,
+    n: int = 1,
+    *,
+    pending: ArrayLike = (),
+    snap: Snap | None = None,
+) -> Array:
+    """`n` new points in the unit box by the rule of Gilbert et al. (2017).
+
+    A simplex weighs its volume times the sum of its vertices' absolute `errors`; the heaviest
+    one's centroid is taken. `snap` rounds a table of points to convenient ones. No point of
+    `points` or `pending` (running or failed) is returned. Pending and chosen points become
+    vertices with no error, which spreads a batch. Fewer than `n` come back only if `snap` leaves
+    no more.
+    """
+    done = as_points(points)
+    error = np.abs(np.asarray(errors, dtype=float))
+    if error.shape != (len(done),) or not len(done) or not np.isfinite(error).all():
+        raise InputError("give at least one point, and one finite error for each")
+    # The floor lets volume decide where all errors are zero.
+    error = error + 1e-9 * (error.max() or 1.0)
+    taken = np.vstack([done, as_points(pending, done.shape[1])])
+    start = len(taken)
+    for _ in range(n):
+        mesh = triangulate(taken)
+        at_vertex = error[KDTree(done).query(mesh.vertices)[1]]  # a corner takes the nearest's
+        at_vertex[~_is_new(mesh.vertices, taken[len(done) :]) & _is_new(mesh.vertices, done)] *= (
+            1e-3
+        )
+        weights = mesh.volumes * at_vertex[mesh.simplices].sum(axis=1)
+        order = np.argsort(-(weights / weights.max()).round(12), kind="stable")
+        free = _free(mesh.vertices[mesh.simplices[order]].mean(axis=1), taken, snap)
+        if not len(free) and not len(free := farthest_batch(taken, 1, snap)):
+            break
+        taken = np.vstack([taken, free[0]])
+    return taken[start:]
+
+
+def variance_batch(
+    points: ArrayLike,
+    covariance: Callable[[Array, Array], Array],
+    n: int = 1,
+    *,
+    noise: Callable[[Array], ArrayLike] | None = None,
+    pending: ArrayLike = (),
+    snap: Snap | None = None,
+) -> Array:
+    """`n` new points in the unit box, each the one that most lowers the mean Kriging std.
+
+    `covariance(a, b)` is that of the prediction errors, as `UniversalKriging.covariance`, and
+    `noise(a)` the variance of a new sample's noise. The candidates are the centroids of the
+    Delaunay simplices and their projections on the box's faces. Pending and chosen points count as
+    if they were known. The other arguments are those of `delaunay_batch`.
+    """
+    done = as_points(points)
+    waiting = as_points(pending, done.shape[1])
+    taken = np.vstack([done, waiting])
+    nodes = _sobol(done.shape[1], _NODES_LOG2)
+    pool = _candidates(triangulate(taken), taken, snap, max(_CANDIDATES, 2 * n))
+    sites = np.vstack([waiting, pool])
+    if not len(pool):
+        return pool
+
+    across, among = covariance(sites, nodes), covariance(sites, sites)
+    variance = np.concatenate([covariance(part, part).diagonal() for part in np.split(nodes, 16)])
+    tiny = 1e-9 * max(variance.max(), among.diagonal().max(), 1e-200)
+    scatter = np.broadcast_to(0.0 if noise is None else noise(sites), len(sites)) + tiny
+    chosen: list[int] = []
+    for step in range(len(waiting) + min(n, len(pool))):
+        own = np.maximum(among.diagonal(), 0.0) + scatter
+        best = step
+        if step >= len(waiting):
+            # To first order, a node's std falls by the variance removed over twice that std.
+            weights = (np.maximum(variance, 0.0) + tiny) ** -0.5
+            gain = np.einsum("ij,ij,j->i", across, across, weights) / own
+            gain[chosen] = -1.0
+            best = int(np.argmax(gain))
+        chosen.append(best)
+        link = among[best] / own[best]
+        variance = variance - across[best] ** 2 / own[best]
+        across -= np.outer(link, across[best])
+        among -= np.outer(link, among[best])
+    return sites[chosen[len(waiting) :]]
+
+
+def farthest_batch(taken: Array, n: int, snap: Snap | None) -> Array:
+    """Up to `n` new points, each as far as can be from `taken` and from those before it."""
+    if n == 0:
+        return taken[:0]
+    pool = _anywhere(taken, snap)
+    gap = KDTree(taken).query(pool)[0]
+    chosen = []
+    for _ in range(min(n, len(pool))):
+        chosen.append(best := int(np.argmax(gap)))
+        gap = np.minimum(gap, np.linalg.norm(pool - pool[best], axis=1))
+    return pool[chosen]
+
+
+def _candidates(mesh: Triangulation, taken: Array, snap: Snap | None, count: int) -> Array:
+    """Centroids, largest simplex first, each also moved onto the faces that it is close to."""
+    order = np.argsort(-mesh.volumes.round(12), kind="stable")
+    centroids = mesh.vertices[mesh.simplices[order]].mean(axis=1)
+    moved = np.where(np.abs(centroids - 0.5) > 0.35, centroids.round(), centroids)
+    pool = np.stack([centroids, moved], axis=1).reshape(-1, taken.shape[1])
+    pool = _free(pool, taken, snap)[: 3 * count // 4]
+    return _free(np.vstack([pool, _anywhere(taken, snap)]), taken, None)[:count]
+
+
+def _anywhere(taken: Array, snap: Snap | None) -> Array:
+    """Free points all over the box, its faces included."""
+    return _free(_sobol(taken.shape[1], 13) * 1.1 - 0.05, taken, snap)
+
+
+def _free(pool: Array, taken: Array, snap: Snap | None) -> Array:
+    """The rounded `pool` in its order, without repeats and without what is taken."""
+    pool = np.clip(pool, 0, 1)
+    pool = pool if snap is None else as_points(snap(pool), taken.shape[1])
+    pool = pool[np.sort(np.unique(pool.round(9), axis=0, return_index=True)[1])]
+    return pool[_is_new(pool, taken)]
+
+
+def _is_new(pool: Array, taken: Array) -> NDArray[np.bool_]:
+    return np.isinf(KDTree(taken).query(pool, distance_upper_bound=SAME)[0])
+
+
+def _sobol(axes: int, log2: int) -> Array:
+    return qmc.Sobol(axes, seed=0).random_base2(log2)

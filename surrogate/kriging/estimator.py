@@ -1,0 +1,259 @@
+"""The scikit-learn regressor: checks, scaling, and what to do about awkward samples."""
+
+import warnings
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import KDTree
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from surrogate.errors import InputError, TeemixWarning
+from surrogate.kriging.correlation import FAMILIES, Array
+from surrogate.kriging.likelihood import Likelihood, Parameters
+from surrogate.kriging.trend import basis, choose_terms
+
+MAX_SAMPLES = 5_000
+
+_NEAR = 1e-6  # of an axis's range
+_CHUNK_PAIRS = 1_000_000  # 8 MB of correlations at a time
+_PRESETS: dict[str, dict[str, Any]] = {
+    "default": {},
+    "paper": {
+        "trend": 3,
+        "correlation": "power_exponential",
+        "gamma": 1.0,
+        "length_scale": 1 / 3.63,
+        "shared_scale": True,
+        "nugget": 0.5,
+    },
+}
+
+
+class UniversalKriging(RegressorMixin, BaseEstimator):
+    """A polynomial trend plus a Gaussian process, fitted by maximum likelihood.
+
+    Parameters
+    ----------
+    trend : None for no trend, or the polynomial's degree, 0 to 3.
+    correlation : "matern52", "matern32" or "power_exponential"; a product over the axes.
+    gamma : the power-exponential's exponent, in (0, 2]; one, or one an axis. None estimates it.
+    length_scale : as a share of each axis's range in X; one, or one an axis. None estimates it.
+    shared_scale : estimate one length scale, and one gamma, for all axes.
+    nugget : the variance of unexplained noise over that of the process. None estimates it.
+    variance : the variance of the process, in units of y squared. None estimates it.
+    restarts : the number of random starts of the search, beside the fixed one.
+    random_state : seeds them.
+
+    After `fit`, the values used are `length_scale_`, `gamma_`, `nugget_` and `variance_`, with
+    `log_likelihood_`. `notes_` lists what was done about awkward samples; each is a warning too.
+    """
+
+    def __init__(
+        self,
+        trend: int | None = 0,
+        correlation: str = "matern52",
+        *,
+        gamma: ArrayLike | None = None,
+        length_scale: ArrayLike | None = None,
+        shared_scale: bool = False,
+        nugget: float | None = None,
+        variance: float | None = None,
+        restarts: int = 2,
+        random_state: int | np.random.RandomState | None = 0,
+    ) -> None:
+        self.trend = trend
+        self.correlation = correlation
+        self.gamma = gamma
+        self.length_scale = length_scale
+        self.shared_scale = shared_scale
+        self.nugget = nugget
+        self.variance = variance
+        self.restarts = restarts
+        self.random_state = random_state
+
+    @classmethod
+    def preset(cls, name: str, **changes: Any) -> Self:
+        """A named setting: "default", or "paper" for that of Gilbert et al. (2017)."""
+        if name not in _PRESETS:
+            raise InputError(f"the preset must be 'default' or 'paper', not {name!r}")
+        return cls(**(_PRESETS[name] | changes))
+
+    def fit(self, X: ArrayLike, y: ArrayLike, noise_std: ArrayLike | None = None) -> Self:
+        """Fit to at most 5,000 samples. `noise_std` is each one's known standard error."""
+        self._check_options()
+        x, values = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
+        if len(x) > MAX_SAMPLES:
+            raise InputError(f"{len(x):,} samples are too many; the limit is {MAX_SAMPLES:,}")
+        values = np.asarray(values, dtype=float)
+        noise = _numbers("noise_std", 0.0 if noise_std is None else noise_std, len(x), zero=True)
+        self.notes_: list[str] = []
+
+        self._low, self._span = x.min(axis=0), np.ptp(x, axis=0)
+        self._varies = self._span > 1e-14 * np.abs(x).max(axis=0)
+        if not self._varies.all():
+            axes = ", ".join(map(str, np.flatnonzero(~self._varies)))
+            self.notes_.append(f"ignored the axes with one value (counted from 0): {axes}")
+        kept = self._without_copies(x, values, noise)
+        unit, values, noise = self._unit(x[kept]), values[kept], noise[kept]
+        self._terms, notes = choose_terms(unit, self.trend)
+        self.notes_ += notes
+
+        self._offset = 0.0 if self.trend is None else float(np.median(values))
+        self._spread = float(np.abs(values - self._offset).max() or noise.max() or 1.0)
+        likelihood = self._likelihood(unit, values, noise)
+        if _on_trend(likelihood):
+            self.notes_.append(
+                "the values are constant or lie exactly on the trend; "
+                "no length scale or nugget can be estimated"
+            )
+            found = likelihood.unpack(likelihood.first_guess())
+            if "variance" in likelihood.free:
+                found["variance"] = np.array([1e-8])
+        else:
+            found = likelihood.maximise(self.restarts, check_random_state(self.random_state))
+        self._keep(likelihood, found)
+        for note in self.notes_:
+            warnings.warn(note, TeemixWarning, stacklevel=2)
+        return self
+
+    def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
+        """The mean, or (mean, standard deviation of its error against the noise-free function).
+
+        For the error against a new sample, add `nugget_ * variance_` to the variance.
+        """
+        unit = self._query(X)
+        mean, std = np.empty(len(unit)), np.empty(len(unit) if return_std else 0)
+        step = max(1, _CHUNK_PAIRS // len(self._system.z))
+        for start in range(0, len(unit), step):
+            rows = slice(start, start + step)
+            mean[rows], variance = self._system.predict(*self._inputs(unit[rows]), return_std)
+            if variance is not None:
+                std[rows] = np.sqrt(variance) * self._spread
+        mean = self._offset + self._spread * mean
+        return (mean, std) if return_std else mean
+
+    def covariance(self, A: ArrayLike, B: ArrayLike) -> Array:
+        """The covariances of the prediction errors at the rows of `A` with those at `B`."""
+        a, b = self._query(A), self._query(B)
+        return self._system.covariance(*self._inputs(a), *self._inputs(b)) * self._spread**2
+
+    def leave_one_out(self) -> tuple[Array, Array]:
+        """Each sample less its prediction from the others, and the variance of that residual.
+
+        The trend is estimated again each time; the other parameters are held. Exact copies of a
+        sample are left out with it.
+        """
+        check_is_fitted(self)
+        residual, variance = self._system.leave_one_out()
+        return residual[self._rows] * self._spread, variance[self._rows] * self._spread**2
+
+    def _check_options(self) -> None:
+        if self.trend is not None and not (
+            isinstance(self.trend, Integral) and 0 <= self.trend <= 3
+        ):
+            raise InputError(f"trend must be None or a degree from 0 to 3, not {self.trend!r}")
+        if self.correlation not in FAMILIES:
+            raise InputError(f"correlation must be one of {FAMILIES}, not {self.correlation!r}")
+        if self.gamma is not None and self.correlation != "power_exponential":
+            raise InputError("gamma applies only to correlation='power_exponential'")
+        if not isinstance(self.restarts, Integral) or self.restarts < 0:
+            raise InputError(f"restarts must be a whole number from 0, not {self.restarts!r}")
+
+    def _without_copies(self, x: Array, y: Array, noise: Array) -> NDArray[np.intp]:
+        """The rows to fit. A noise-free copy says nothing new, and would force a zero nugget."""
+        own = np.where(noise > 0, np.arange(len(x)), -1)
+        table = np.column_stack([x[:, self._varies], y, own])
+        _, first, group = np.unique(table, axis=0, return_index=True, return_inverse=True)
+        kept = np.sort(first)
+        self._rows = np.searchsorted(kept, first[group])
+        if len(kept) < len(x):
+            self.notes_.append(
+                f"counted {len(x) - len(kept)} exact duplicates of samples only once"
+            )
+        near = len(kept) if len(kept) > 1 else 0
+        if self._varies.any():
+            unit = self._unit(x[kept])
+            gaps = KDTree(unit).query(unit, k=2, distance_upper_bound=_NEAR)[0][:, 1]
+            near = int(np.isfinite(gaps).sum())
+        if near:
+            self.notes_.append(
+                f"{near} samples are duplicates or near duplicates of another's position; "
+                "kept them all as repeated measurements"
+            )
+        return kept
+
+    def _likelihood(self, unit: Array, y: Array, noise: Array) -> Likelihood:
+        fixed: Parameters = {}
+        free: dict[str, int] = {}
+        by_axis = {"length_scale": self.length_scale}
+        if self.correlation == "power_exponential":
+            by_axis["gamma"] = self.gamma
+        for name, given in by_axis.items():
+            if given is not None:
+                top = 2.0 if name == "gamma" else np.inf
+                fixed[name] = _numbers(name, given, len(self._varies), top=top)[self._varies]
+            elif unit.shape[1] == 0:
+                fixed[name] = np.ones(0)
+            else:
+                free[name] = 1 if self.shared_scale else unit.shape[1]
+        if self.nugget is None:
+            free["nugget"] = 1
+        else:
+            fixed["nugget"] = _numbers("nugget", self.nugget, 1, zero=True)
+        if self.variance is not None:
+            fixed["variance"] = _numbers("variance", self.variance, 1) / self._spread**2
+        elif noise.any():
+            free["variance"] = 1
+        scaled, noise = (y - self._offset) / self._spread, (noise / self._spread) ** 2
+        trend = basis(unit, self._terms)
+        return Likelihood(self.correlation, unit, scaled, trend, noise, fixed, free)
+
+    def _keep(self, likelihood: Likelihood, found: Parameters) -> None:
+        def by_axis(values: Array) -> Array:
+            result = np.ones(len(self._varies))
+            result[self._varies] = values
+            return result
+
+        self._system = system = likelihood.system(found).settle()
+        self.length_scale_ = by_axis(found["length_scale"])
+        self.gamma_ = by_axis(found["gamma"]) if "gamma" in found else None
+        self.nugget_ = float(found["nugget"][0]) + system.jitter
+        self.variance_ = system.variance * self._spread * self._spread
+        self.log_likelihood_ = -system.cost - len(system.z) * float(np.log(self._spread))
+        if system.jitter:
+            self.notes_.append(
+                f"the correlation matrix was singular; added {system.jitter:g} to the nugget"
+            )
+
+    def _unit(self, x: Array) -> Array:
+        return (x - self._low)[:, self._varies] / self._span[self._varies]
+
+    def _query(self, X: ArrayLike) -> Array:
+        check_is_fitted(self)
+        return self._unit(validate_data(self, X, dtype=np.float64, reset=False))
+
+    def _inputs(self, unit: Array) -> tuple[Array, Array]:
+        return unit / self.length_scale_[self._varies], basis(unit, self._terms)
+
+
+def _numbers(name: str, given: Any, size: int, zero: bool = False, top: float = np.inf) -> Array:
+    """An option as `size` finite numbers above zero, or from zero."""
+    try:
+        values = np.broadcast_to(np.asarray(given, dtype=float), size)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be one number" + f" or {size}" * (size > 1)) from None
+    if not (np.isfinite(values) & (values >= 0 if zero else values > 0) & (values <= top)).all():
+        limits = ("not negative" if zero else "above 0") + f", at most {top:g}" * (top < np.inf)
+        raise InputError(f"{name} must be finite and {limits}")
+    return values
+
+
+def _on_trend(likelihood: Likelihood) -> bool:
+    rest = likelihood.y
+    if likelihood.basis.size:
+        rest = rest - likelihood.basis @ np.linalg.lstsq(likelihood.basis, rest)[0]
+    return bool(np.abs(rest).max() < 1e-12)

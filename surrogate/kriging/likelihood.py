@@ -1,0 +1,120 @@
+"""Maximum likelihood over the parameters that the user left free."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import minimize
+
+from surrogate.kriging.correlation import Array, Correlation
+from surrogate.kriging.system import System
+
+# (least, first guess, greatest). All but gamma are searched by their logarithm.
+_LIMITS = {
+    "length_scale": (5e-3, 0.5, 100.0),
+    "gamma": (0.5, 1.8, 2.0),
+    "nugget": (1e-10, 1e-2, 1e3),
+    "variance": (1e-8, 1.0, 1e8),
+}
+_RESTARTS = {
+    "length_scale": (0.05, 3.0),
+    "gamma": (1.0, 2.0),
+    "nugget": (1e-6, 0.3),
+    "variance": (0.3, 10.0),
+}
+_SCOUT_SAMPLES = 200  # restarts run on this many samples, or ten an axis; the best goes on with all
+
+Parameters = dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """Samples in the unit box with values of unit spread, and the parameters to find.
+
+    `free` gives the number of values of each free parameter. A variance that is neither fixed nor
+    free is profiled out, which is possible only without `noise`.
+    """
+
+    family: str
+    unit: Array
+    y: Array
+    basis: Array
+    noise: Array
+    fixed: Parameters
+    free: dict[str, int]
+
+    def system(self, parameters: Parameters) -> System:
+        gamma = parameters.get("gamma")
+        if gamma is not None:
+            gamma = np.broadcast_to(gamma, self.unit.shape[1])
+        variance = float(parameters["variance"][0]) if "variance" in parameters else None
+        diagonal = parameters["nugget"] + self.noise / (variance or 1.0)
+        z = self.unit / parameters["length_scale"]
+        return System(Correlation(self.family, gamma), z, self.y, self.basis, diagonal, variance)
+
+    def unpack(self, vector: Array) -> Parameters:
+        parts = np.split(vector, np.cumsum(list(self.free.values())))
+        found = zip(self.free, parts, strict=False)
+        return self.fixed | {name: x if name == "gamma" else np.exp(x) for name, x in found}
+
+    def cost(self, vector: Array) -> tuple[float, Array]:
+        """The negative log-likelihood for each sample, and its gradient."""
+        parameters = self.unpack(vector)
+        system = self.system(parameters)
+        by = system.gradient(of_gamma="gamma" in self.free)
+        slopes = {
+            "length_scale": -(by.z * system.z).sum(axis=0),
+            "gamma": by.gamma,
+            "nugget": by.diagonal * parameters["nugget"],
+            "variance": np.array([by.log_variance - by.diagonal @ self.noise / system.variance]),
+        }
+        parts = [
+            slopes[name].sum(keepdims=True) if size == 1 else slopes[name]
+            for name, size in self.free.items()
+        ]
+        return system.cost / len(self.y), np.concatenate(parts) / len(self.y)
+
+    def first_guess(self) -> Array:
+        return self._vector(_LIMITS, 1)
+
+    def maximise(self, restarts: int, random: np.random.RandomState) -> Parameters:
+        if not self.free:
+            return self.fixed
+        low, high = self._vector(_RESTARTS, 0), self._vector(_RESTARTS, 1)
+        starts = [self.first_guess(), *(random.uniform(low, high) for _ in range(restarts))]
+        scout = self._scout(random)
+        best = min((scout._descend(start) for start in starts), key=lambda found: found[0])[1]
+        if scout is not self:
+            # What a few samples take for noise or for no effect, many may resolve. The slope is
+            # too flat out there to find the way back.
+            best = self._descend(np.clip(best, low - 2, high + 1))[1]
+        return self.unpack(best)
+
+    def _scout(self, random: np.random.RandomState) -> "Likelihood":
+        count = max(_SCOUT_SAMPLES, 10 * self.unit.shape[1], 4 * self.basis.shape[1])
+        if len(self.y) <= 1.5 * count:
+            return self
+        rows = random.permutation(len(self.y))[:count]
+        if self.basis.size and np.linalg.matrix_rank(self.basis[rows]) < self.basis.shape[1]:
+            return self
+        return replace(
+            self,
+            unit=self.unit[rows],
+            y=self.y[rows],
+            basis=self.basis[rows],
+            noise=self.noise[rows],
+        )
+
+    def _descend(self, start: Array) -> tuple[float, Array]:
+        bounds = list(zip(self._vector(_LIMITS, 0), self._vector(_LIMITS, 2), strict=True))
+        options = {"maxiter": 200, "ftol": 1e-6, "gtol": 1e-4, "maxls": 10}
+        found = minimize(
+            self.cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        )
+        return float(found.fun), found.x
+
+    def _vector(self, table: dict, column: int) -> Array:
+        values = [
+            table[name][column] if name == "gamma" else np.log(table[name][column])
+            for name in self.free
+        ]
+        return np.repeat(values, list(self.free.values()))

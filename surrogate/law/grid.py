@@ -1,0 +1,77 @@
+"""Multilinear interpolation on a rectilinear grid of the four axes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from surrogate.junction import AXES
+
+Array = NDArray[np.float64]
+
+#: The axes that are interpolated, and modelled, by their logarithm.
+LOG_AXES = ("length_d", "reynolds")
+
+#: Stored values are whole multiples of this: a hundredth of a point.
+UNIT = 1e-4
+
+
+class Grid:
+    """Whole numbers of `UNIT` at the crossings of four ascending axes. Edge values are held."""
+
+    def __init__(self, axes: Sequence[Array], counts: NDArray[np.integer[Any]]) -> None:
+        self.axes = [np.asarray(nodes, dtype=float) for nodes in axes]
+        self.counts = counts.astype(np.int16).reshape([len(nodes) for nodes in self.axes])
+        self._flat = self.counts.ravel()
+        self._strides = [int(np.prod(self.counts.shape[k + 1 :])) for k in range(len(AXES))]
+
+    def __call__(self, columns: Sequence[Array]) -> Array:
+        """The values at points given as one flat array an axis."""
+        first = np.zeros(len(columns[0]), dtype=np.intp)
+        steps = []
+        for name, nodes, stride, x in zip(AXES, self.axes, self._strides, columns, strict=True):
+            if len(nodes) == 1:
+                continue
+            if name in LOG_AXES:
+                x, nodes = np.log(np.maximum(x, nodes[0])), np.log(nodes)
+            place = np.interp(x, nodes, np.arange(len(nodes), dtype=float))
+            cell = np.minimum(place.astype(np.intp), len(nodes) - 2)
+            first += cell * stride
+            steps.append((stride, place - cell))
+
+        def blend(offset: int, depth: int) -> Array:
+            if depth == len(steps):
+                return self._flat[offset:].take(first).astype(float)
+            stride, weight = steps[depth]
+            low, high = blend(offset, depth + 1), blend(offset + stride, depth + 1)
+            high -= low
+            high *= weight
+            high += low
+            return high
+
+        return blend(0, 0) * UNIT
+
+    def to_json(self) -> dict[str, Any]:
+        axes = {name: nodes.tolist() for name, nodes in zip(AXES, self.axes, strict=True)}
+        return {"axes": axes, "values": self._flat.tolist()}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Grid":
+        """Raises KeyError, TypeError or ValueError if `stored` is not a whole grid."""
+        axes = [np.array(stored["axes"][name], dtype=float) for name in AXES]
+        for name, nodes in zip(AXES, axes, strict=True):
+            ascending = nodes.ndim == 1 and len(nodes) > 0 and (np.diff(nodes) > 0).all()
+            if (
+                not ascending
+                or not np.isfinite(nodes).all()
+                or (name in LOG_AXES and nodes[0] <= 0)
+            ):
+                raise ValueError(f"the axis {name} is not an ascending list of valid values")
+        counts = np.array(stored["values"])
+        size = int(np.prod([len(nodes) for nodes in axes]))
+        if counts.shape != (size,):
+            raise ValueError(f"a grid of {size} nodes has {counts.size} values")
+        if counts.dtype.kind != "i" or np.abs(counts).max() > np.iinfo(np.int16).max:
+            raise ValueError("a grid's values are not all 16-bit whole numbers")
+        return cls(axes, counts)
