@@ -1,3 +1,160 @@
+"""The commands that make, run and look after a study."""
+
+from pathlib import Path
+from shlex import quote
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+if TYPE_CHECKING:
+    from surrogate.study import StudyStatus
+
 app = typer.Typer()
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]
+
+_RESULTS = {
+    "report.html": "start here: maps, errors and tracer slices",
+    "samples.csv": "every result in the fit, with its provenance",
+    "model.json": "the Kriging model",
+    "lookup.json": "for `teemix mix` and `teemix simulate` (--lookup); also as lookup.csv",
+    "teemix_law.h": "the law as a C header",
+    "network.csv": "the example network under perfect and imperfect mixing",
+}
+
+
+def _next_run(folder: Path) -> str:
+    return f"teemix run {quote(str(folder))}"
+
+
+@app.command()
+def init(
+    folder: Folder,
+    preset: Annotated[
+        str,
+        typer.Option(
+            help="quick (minutes), campaign (the whole range), extend (start from the shipped "
+            "samples) or transient (DNS, for a cluster)."
+        ),
+    ] = "quick",
+) -> None:
+    """Make a study folder with a commented config.yaml."""
+    from surrogate.study import init_study
+
+    print(f"Wrote {init_study(folder, preset.lower())}. Next: {_next_run(folder)}")
+
+
+@app.command()
+def run(
+    folder: Folder,
+    snakemake_args: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[-- SNAKEMAKE ARGS]", help="Passed on to Snakemake, such as -n."),
+    ] = None,
+    profile: Annotated[
+        str, typer.Option(help="local, slurm, or the folder of a Snakemake profile.")
+    ] = "local",
+    cores: Annotated[
+        int | None, typer.Option("--cores", "-c", min=1, help="Cores to use here; all by default.")
+    ] = None,
+) -> None:
+    """Run whatever the study still lacks: cases, rounds, fit, exports and report."""
+    from surrogate.study import run_study, study_status
+    from surrogate.study.launch import runs_jobs
+
+    fits = len(list(folder.glob("history/[0-9]*")))
+    run_study(folder, profile=profile, cores=cores, snakemake_args=snakemake_args or [])
+    if not runs_jobs(snakemake_args or []):
+        return
+    found = study_status(folder)
+    _print_cases(found, folder)
+    _print_errors(found)
+    results = folder / "results"
+    if 0 < fits < len(list(folder.glob("history/[0-9]*"))):
+        print((results / "changes.txt").read_text(encoding="utf-8"), end="")
+    if written := [name for name in _RESULTS if (results / name).exists()]:
+        print(f"The results are in {results.resolve()}")
+        for name in written:
+            print(f"  {name:<13} {_RESULTS[name]}")
+
+
+@app.command()
+def status(folder: Folder) -> None:
+    """Show the cases done, running and failed, the error by round, and the core-hours."""
+    from surrogate.study import study_status
+
+    found = study_status(folder)
+    if found.is_running:
+        print("The study is running.")
+    elif not found.stop_reason or found.waiting:
+        print(f"The study is neither finished nor running. Next: {_next_run(folder)}")
+    _print_cases(found, folder)
+    for key in found.running:
+        print(f"  running: {folder / 'cases' / key}")
+    if found.rounds:
+        print("Leave-one-out error after each round, in points (hundredths of theta):")
+        print("  round  layout    samples   mean  worst")
+    for number, layout, errors in found.rounds:
+        mean, worst = 100 * errors.mean_error, 100 * errors.max_error
+        print(f"  {number:5}  {layout:<8}  {errors.cases:7} {mean:6.2f} {worst:6.2f}")
+    _print_errors(found)
+
+
+def _print_cases(found: "StudyStatus", folder: Path) -> None:
+    if found.stop_reason:
+        print(found.stop_reason)
+    unsettled = sum(result.status == "unsettled" for result in found.done)
+    print(
+        f"Cases: {len(found.done)} done{f' ({unsettled} unsettled)' if unsettled else ''}, "
+        f"{len(found.failed)} failed, {len(found.running)} running, {len(found.waiting)} waiting; "
+        f"{found.core_hours:.3f} core-hours."
+    )
+    if found.other_cases:
+        print(f"  kept from other settings or test sets: {found.other_cases}")
+    for result in found.failed:
+        print(f"  failed: {folder / 'cases' / result.key}: {result.message}")
+
+
+def _print_errors(found: "StudyStatus") -> None:
+    for name, by_layout in (("Leave-one-out", found.leave_one_out), ("Test-set", found.holdout)):
+        for layout, errors in by_layout.items():
+            print(
+                f"{name} error of the results, {layout}: {100 * errors.mean_error:.2f} points on "
+                f"average, {100 * errors.max_error:.2f} at worst, over {errors.cases} samples."
+            )
+
+
+@app.command()
+def add(
+    folder: Folder,
+    tables: Annotated[list[Path], typer.Argument(help="Tables of results: CSV, TSV or xlsx.")],
+) -> None:
+    """Check results from elsewhere and add them to a study. The next run refits."""
+    from surrogate.study import add_samples
+
+    for copy, rows in add_samples(folder, tables).items():
+        print(f"Added {rows} results as {copy}.")
+    print(f"To refit: {_next_run(folder)}")
+
+
+@app.command()
+def remeasure(
+    folder: Folder,
+    cases: Annotated[list[Path], typer.Argument(help="The cases' folders, or their keys.")],
+) -> None:
+    """Measure cases again that you reran by hand. The next run refits."""
+    from surrogate import study
+
+    for pair in study.remeasure(folder, cases):
+        old, new = (f"{result.theta:.4f}" if result.usable else "failed" for result in pair)
+        print(f"{pair[1].key}: theta {old} -> {new} {pair[1].message}".rstrip())
+    print(f"To refit: {_next_run(folder)}")
+
+
+@app.command()
+def retry(folder: Folder) -> None:
+    """Let the next run start the failed cases afresh, after you have cured their cause."""
+    from surrogate.study import retry_failed
+
+    failed = retry_failed(folder)
+    print(f"Failed cases set aside: {len(failed)}. Next: {_next_run(folder)}")

@@ -1,0 +1,93 @@
+"""The steps that the workflow's rules call: `python -m surrogate.study STEP [ARGUMENTS]`."""
+
+import sys
+import warnings
+from collections import Counter
+from pathlib import Path
+
+from surrogate.errors import TeemixError
+from surrogate.study.dag import study_of_job
+from surrogate.study.folder import Study
+
+_RESULT_STEPS = {
+    "collect": "Collecting the samples",
+    "fit": "Fitting the model",
+    "export_law": "Exporting the lookup and the C header",
+    "summarise": "Measuring the errors",
+    "network": "Applying the law to the example network",
+    "report": "Writing the report",
+}
+
+
+def _say(text: str) -> None:
+    sys.stderr.write(text + "\n")  # in one piece, since jobs share the stream
+
+
+def _case(study: Study, key: str, cores: str) -> None:
+    from surrogate.study.cases import solve
+
+    result = solve(study, key, int(cores))
+    name, cases = "test case", study.holdout_cases()
+    total = len(cases)
+    if key not in cases:
+        name, cases = "case", study.design_cases(study.rounds())
+        total = max(len(cases), study.limits.budget * len(study.limits.layouts))
+    found = f"theta* {result.theta_star:+.3f}" if result.usable else f"FAILED: {result.message}"
+    _say(
+        f"  {name} {len(cases.keys() & study.finished())}/{total}: {result.point}: {found}"
+        f"{' (unsettled)' if result.status == 'unsettled' else ''}, {result.core_seconds:.0f} s"
+    )
+
+
+def _round(study: Study, output: str) -> None:
+    from surrogate.study.loop import plan_round
+
+    path = Path(output)
+    if path.exists():
+        return
+    if path != study.round_file(len(study.rounds())):
+        raise TeemixError(f"{path} is not the study's next round")
+    planned = plan_round(study)
+    planned.save(path)
+    for layout, errors in planned.errors.items():
+        _say(
+            f"Leave-one-out error, {layout}: {100 * errors.mean_error:.2f} points on average, "
+            f"{100 * errors.max_error:.2f} at worst, over {errors.cases} samples"
+        )
+    counts = Counter(point.layout for point in planned.cases.values())
+    if counts:
+        cases = ", ".join(f"{count} {layout}" for layout, count in counts.items())
+        _say(f"Round {int(path.stem)}, {planned.kind} design: {cases}")
+
+
+def _holdout(study: Study, output: str) -> None:
+    from surrogate.study.loop import plan_holdout
+
+    planned = plan_holdout(study)
+    planned.save(Path(output))
+    _say(f"Test set: {len(planned.cases)} cases, kept out of the fit and the design")
+
+
+def main(step: str, *arguments: str) -> None:
+    warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+    try:
+        study = study_of_job()
+        if step in _RESULT_STEPS:
+            from surrogate.study import results
+
+            _say(_RESULT_STEPS[step])
+            if found := getattr(results, step)(study):
+                _say(found)
+        elif step == "case":
+            _case(study, *arguments)
+        else:
+            {"round": _round, "holdout": _holdout}[step](study, *arguments)
+    except TeemixError as error:
+        _say(f"error: {error}")
+        sys.exit(error.exit_status)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

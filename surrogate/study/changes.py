@@ -1,0 +1,92 @@
+"""Keeps every fit of a study under `history/`, and says how a new one differs from the last."""
+
+import shutil
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from surrogate.errors import TeemixWarning
+from surrogate.files import write_atomic
+from surrogate.junction import AXES, DesignPoint
+from surrogate.law import ThetaModel
+from surrogate.samples import read_samples
+from surrogate.study.folder import Study
+from surrogate.study.gather import points_of
+from surrogate.study.records import Limits
+
+_KEPT = ("samples.csv", "model.json")
+_PROBES = 2000
+
+
+def record_fit(study: Study, model: ThetaModel) -> str:
+    """Keep the fit in `results/` unless it is the last one kept. Returns what it changed."""
+    history = study.root / "history"
+    earlier = [path for path in history.glob("[0-9]*") if path.name.isdigit()]
+    last = max(earlier, key=lambda path: int(path.name), default=None)
+    if last and all((last / f).read_bytes() == (study.results / f).read_bytes() for f in _KEPT):
+        return (last / "changes.txt").read_text(encoding="utf-8")
+    if last:
+        lines = [f"Changes since the fit kept in {study.shown(last)}:"]
+        lines += _sample_changes(last / "samples.csv", study.results / "samples.csv")
+        lines += _model_changes(ThetaModel.load(last / "model.json"), model, study.limits)
+    else:
+        lines = ["This is the study's first fit."]
+    text = "\n  ".join(lines) + "\n"
+    draft = history / ".draft"
+    write_atomic(draft / "changes.txt", text)
+    for name in _KEPT:
+        shutil.copyfile(study.results / name, draft / name)
+    draft.rename(history / f"{int(last.name) + 1 if last else 1:03d}")
+    return text
+
+
+def _thetas(table: Path) -> dict[tuple[str, DesignPoint, int], float]:
+    """Theta by source, point and repeat."""
+    samples = read_samples(table)
+    repeat = samples.groupby(["source", "layout", *AXES]).cumcount()
+    names = zip(samples["source"], points_of(samples), repeat, strict=True)
+    return dict(zip(names, samples["theta"], strict=True))
+
+
+def _sample_changes(before: Path, after: Path) -> list[str]:
+    old, new = _thetas(before), _thetas(after)
+    lines = [f"samples: {len(old)} -> {len(new)}"]
+    for verb, names in (("added", new.keys() - old.keys()), ("removed", old.keys() - new.keys())):
+        counts = Counter(source for source, _, _ in names)
+        lines += [f"{verb}: {n} from {source}" for source, n in sorted(counts.items())]
+    moved = [name for name in new if name in old and new[name] != old[name]]
+    moved.sort(key=lambda name: -abs(new[name] - old[name]))
+    lines += [f"theta at {name[1]}: {old[name]:.4f} -> {new[name]:.4f}" for name in moved[:10]]
+    if len(moved) > 10:
+        lines.append(f"theta changed by less at {len(moved) - 10} more points")
+    return lines
+
+
+def _model_changes(old: ThetaModel, new: ThetaModel, limits: Limits) -> list[str]:
+    shares = np.random.default_rng(0).random((len(AXES), _PROBES))
+    probes = [
+        (np.geomspace if axis in ("length_d", "reynolds") else np.linspace)(
+            *limits.box[axis], _PROBES
+        )[np.argsort(share)]
+        for axis, share in zip(AXES, shares, strict=True)
+    ]
+    lines = [f"{layout}: no longer fitted" for layout in old.layouts if layout not in new.layouts]
+    rows = [model.leave_one_out() for model in (old, new)]
+    for layout in new.layouts:
+        if layout not in old.layouts:
+            lines.append(f"{layout}: fitted for the first time")
+            continue
+        was, now = (100 * row.loc[row["layout"] == layout, "error"].abs().mean() for row in rows)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", TeemixWarning)  # the old range may be narrower
+            shift = 100 * np.abs(new.predict(layout, *probes) - old.predict(layout, *probes))
+        worst = [round(float(axis[np.argmax(shift)]), 1) for axis in probes]
+        worst[1] = round(worst[1])
+        lines += [
+            f"{layout}: mean leave-one-out error of all samples {was:.2f} -> {now:.2f} points",
+            f"{layout}: theta* moved by {shift.mean():.2f} points on average over the study's "
+            f"space, and by {shift.max():.2f} at most ({DesignPoint(layout, *worst)})",
+        ]
+    return lines

@@ -1,0 +1,88 @@
+"""Locks that the system lifts when their holder dies, so that none is ever stale."""
+
+import fcntl
+import os
+import socket
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from surrogate.errors import InputError, TeemixError
+
+_RUN = "run"
+
+
+class StudyBusyError(TeemixError):
+    """Another process is working on the study."""
+
+
+def _open(root: Path, name: str) -> IO[str]:
+    path = root / ".locks" / name
+    try:
+        path.parent.mkdir(exist_ok=True)
+        return path.open("a+")
+    except OSError as error:
+        raise InputError(f"cannot write in the study: {error.strerror}", root) from error
+
+
+def _take(stream: IO[str], mode: int) -> bool | None:
+    """Whether the lock was taken, or None on a file system that has no locks."""
+    try:
+        fcntl.flock(stream, mode)
+    except BlockingIOError:
+        return False
+    except OSError:
+        return None
+    return True
+
+
+def is_held(root: Path, name: str = _RUN) -> bool:
+    """Whether a live process holds the lock of the case `name`, or of the whole study."""
+    try:
+        with (root / ".locks" / name).open() as stream:
+            return _take(stream, fcntl.LOCK_SH | fcntl.LOCK_NB) is False
+    except OSError:
+        return False
+
+
+@contextmanager
+def case_lock(root: Path, key: str) -> Iterator[None]:
+    """Wait until no other job works on the case: a job can outlive the run that started it."""
+    with _open(root, key) as stream:
+        _take(stream, fcntl.LOCK_EX)
+        yield
+
+
+def lock_study(root: Path) -> IO[str]:
+    """Hold the study until the returned file is closed, and clear a dead run's Snakemake lock.
+
+    That lock is left alone where its run's death cannot be proved from this machine.
+    """
+    stream = _open(root, _RUN)
+    taken = _take(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    if taken is False:
+        time.sleep(0.2)  # `is_held` has the lock for an instant
+        taken = _take(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    stream.seek(0)
+    host, _, pid = stream.read().strip().partition(" ")
+    if taken is False:
+        stream.close()
+        raise StudyBusyError(
+            f"this study is already running, as process {pid} on {host}; wait for it or stop it"
+        )
+    left = list((root / ".snakemake" / "locks").glob("*.lock"))
+    if left and (taken is None or host not in ("", socket.gethostname())):
+        stream.close()
+        raise StudyBusyError(
+            f"a run on {host or 'some machine'} has locked this study, and may still be going. If "
+            "it is not, the lock is stale: clear it with `teemix run DIR -- --unlock`, then run "
+            "again. No finished case is lost."
+        )
+    for path in left:
+        path.unlink()
+    stream.truncate(0)
+    stream.write(f"{socket.gethostname()} {os.getpid()}\n")
+    stream.flush()
+    return stream

@@ -1,0 +1,99 @@
+#!/bin/sh
+# Starts a one-node Slurm cluster, runs the Slurm tests (or the given command) on it, and stops it.
+#
+# The cluster lives in Linux namespaces of its own. Its only network is a private loopback, it sees
+# its own /etc/slurm and munge socket, and every process in it ends when this script does. So it
+# cannot meet a Slurm that is already on the machine. This takes root, or sudo.
+set -eu
+self=$(realpath "$0")
+cd "$(dirname "$self")/../.."
+PATH=$PATH:/usr/sbin:/sbin
+
+as_root() {
+    if [ "$(id -u)" = 0 ]; then "$@"; else sudo -E env "PATH=$PATH" "$@"; fi
+}
+
+install_missing() {
+    missing=
+    for pair in slurmctld:slurmctld slurmd:slurmd sbatch:slurm-client munged:munge ip:iproute2; do
+        command -v "${pair%:*}" >/dev/null || missing="$missing ${pair#*:}"
+    done
+    [ -n "$missing" ] || return 0
+    if [ -e /etc/slurm/slurm.conf ] || [ -n "${SLURM_CONF:-}" ] ||
+        { command -v sbatch >/dev/null && ! dpkg -s slurm-client >/dev/null 2>&1; }; then
+        echo "This machine has a Slurm set-up but lacks:$missing." >&2
+        echo "Installing them could disturb it. Run this test on another machine." >&2
+        exit 2
+    fi
+    echo "Installing from the system's packages:$missing" >&2
+    as_root apt-get update -qq
+    # shellcheck disable=SC2086
+    as_root env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends $missing >/dev/null
+    # Debian starts a daemon on installing it.
+    for package in $missing; do
+        case $package in slurmctld | slurmd | munge)
+            [ ! -d /run/systemd/system ] || as_root systemctl disable --now "$package" ;;
+        esac
+    done
+}
+
+start_cluster() {
+    hostname localhost
+    ip link set lo up
+    ip address add 127.0.0.2/8 dev lo # with 127.0.0.1 alone, Slurm finds no IPv4
+    mount -t tmpfs -o mode=755 teemix /etc/slurm
+    mount -t tmpfs -o mode=755 teemix /run
+    state=/run/teemix-slurm
+    mkdir -p /run/munge $state/controller $state/node
+    unset SLURM_CONF
+    cat >/etc/slurm/slurm.conf <<END
+ClusterName=teemix
+SlurmctldHost=localhost(127.0.0.1)
+SlurmUser=root
+AuthType=auth/munge
+StateSaveLocation=$state/controller
+SlurmdSpoolDir=$state/node
+SlurmctldLogFile=$state/controller.log
+SlurmdLogFile=$state/node.log
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU_Memory
+SlurmdParameters=config_overrides
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+ReturnToService=2
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000
+PartitionName=test Nodes=localhost Default=YES MaxTime=INFINITE State=UP
+END
+    mungekey --create --keyfile $state/munge.key
+    munged --force --key-file $state/munge.key --log-file $state/munge.log \
+        --pid-file $state/munge.pid --seed-file $state/munge.seed
+    slurmctld
+    slurmd
+    for _ in $(seq 60); do
+        [ "$(sinfo --noheader --format %T 2>/dev/null)" != idle ] || return 0
+        sleep 0.5
+    done
+    echo "The cluster did not come up:" >&2
+    tail -n 20 $state/*.log >&2
+    exit 1
+}
+
+if [ "${1:-}" = --inside ] && [ $$ = 1 ]; then
+    user=$2 group=$3
+    shift 3
+    start_cluster
+    TEEMIX_TEST_CLUSTER=1 setpriv --reuid "$user" --regid "$group" --init-groups "$@"
+    exit
+fi
+
+[ $# -gt 0 ] || set -- pytest -m slurm tests/slurm
+install_missing
+if ! as_root unshare --net --uts --mount --pid --fork true; then
+    echo "The test cluster needs Linux namespaces. In a container, grant CAP_SYS_ADMIN." >&2
+    exit 2
+fi
+as_root unshare --net --uts --mount --pid --mount-proc --kill-child \
+    "$self" --inside "$(id -u)" "$(id -g)" "$@"

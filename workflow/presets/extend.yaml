@@ -1,0 +1,24 @@
+# Starts from the samples behind the shipped lookup, which are in samples/shipped.csv, and adds
+# cases where the fit is weakest. Narrow the space to spend them where you need them.
+# No edit reruns a finished case. docs/configuration.md explains every key.
+title: The shipped samples, extended
+
+space:                        # each axis takes one value, or [low, high]
+  layouts: [opposite, same]
+  length_d: [2.5, 20]
+  reynolds: [1000, 100000]
+  r_in_pct: [5, 95]
+  r_out_pct: [5, 95]
+
+loop:                         # each count is for one layout, and leaves out samples/
+  initial: 0                  # the shipped samples fill the space already
+  batch: 4                    # cases in each adaptive round
+  budget: 8                   # 0 refits, and needs no OpenFOAM
+  target_error_points: null   # or stop at this mean leave-one-out error, in hundredths of theta
+
+cfd:
+  method: steady              # as for the shipped samples
+  mesh: medium
+  ranks: 1                    # MPI ranks of one case
+  prune: true                 # keep each case's set-up, logs and mid-plane slice only
+  setup: ""                   # a shell line that loads OpenFOAM, such as "module load openfoam"

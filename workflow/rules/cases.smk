@@ -1,0 +1,19 @@
+# The CFD. Only a case's small outcome is an output: Snakemake deletes those of a failed job.
+
+
+rule solve_case:
+    """Mesh, solve and measure one case in cases/KEY, or carry on with it."""
+    output:
+        "outcomes/{key}.json",
+    log:
+        "logs/cases/{key}.log",
+    benchmark:
+        "logs/cases/{key}.tsv"
+    wildcard_constraints:
+        key=planner.unless_written("[^/]+", "outcomes"),
+    priority: planner.priority
+    threads: planner.study.config.cfd.ranks
+    resources:
+        **planner.case_resources(),
+    shell:
+        "{STEP} case {wildcards.key:q} {threads} 2>&1 | tee {log:q} >&2"
