@@ -30,7 +30,7 @@ lint: setup ## Check style, types, the workflow and the imports between packages
 	.venv/bin/mypy
 	$(VENV) snakefmt --check Snakefile workflow
 	$(VENV) snakemake --lint
-	.venv/bin/lint-imports
+	.venv/bin/lint-imports --no-logo
 
 lock: ## Bring requirements.lock in step with pyproject.toml (needs uv)
 	uv pip compile pyproject.toml --quiet --extra dev --universal --python-version 3.11 \

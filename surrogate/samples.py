@@ -15,7 +15,7 @@ from surrogate.tables import Row, Table, read_table, write_csv
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["COLUMNS", "read_samples", "write_samples"]
+__all__ = ["COLUMNS", "read_points", "read_samples", "write_samples"]
 
 #: The columns that every frame from `read_samples` starts with.
 COLUMNS = ("layout", *AXES, "theta", "theta_star", "theta_se", "method", "source")
@@ -83,6 +83,12 @@ def read_samples(*paths: StrPath) -> "pd.DataFrame":
     return frame
 
 
+def read_points(*paths: StrPath) -> list[DesignPoint]:
+    """The point of every row of the tables, whether it has a result, has none yet or has failed."""
+    tables = [_read_table(path) for path in paths]
+    return [_read_point(table, row) for table in tables for row in table.rows]
+
+
 def write_samples(frame: "pd.DataFrame", path: StrPath) -> None:
     """Write a sample table atomically, in full precision, with `COLUMNS` first."""
     first = [name for name in COLUMNS if name in frame]
@@ -96,9 +102,13 @@ def write_samples(frame: "pd.DataFrame", path: StrPath) -> None:
     write_csv(table, path)
 
 
-def _read_file(path: StrPath) -> list[dict[str, Any]]:
+def _read_table(path: StrPath) -> Table:
     optional = (*_RESULTS, "theta_se", "method", "source", *_VERDICTS, *_NUMERIC_PROVENANCE)
-    table = read_table(path, ("layout", *AXES), optional, _ALIASES)
+    return read_table(path, ("layout", *AXES), optional, _ALIASES)
+
+
+def _read_file(path: StrPath) -> list[dict[str, Any]]:
+    table = _read_table(path)
     if not set(_RESULTS) & set(table.columns):
         raise InputError("no column theta, theta_star or z_pct", path, table.header_line)
     failed = [row.line for row in table.rows if _is_failed(table, row)]

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from surrogate.errors import InputError, TeemixWarning
-from surrogate.junction import theta_bounds
+from surrogate.junction import DesignPoint, theta_bounds
 from surrogate.resources import bundled
-from surrogate.samples import COLUMNS, read_samples, write_samples
+from surrogate.samples import COLUMNS, read_points, read_samples, write_samples
 
 POINT = "layout,length_d,reynolds,r_in_pct,r_out_pct"
 
@@ -125,6 +125,11 @@ def test_tables_are_joined_once_each_with_their_source(tmp_path):
     assert list(found.rig_no) == [""] * 21 + ["007"]
     assert found.source[0].startswith("Gilbert")
     assert (found.source[21], found.theta_se[21]) == ("lab.csv", 0)
+
+
+def test_points_need_no_result_and_may_have_failed(tmp_path):
+    (tmp_path / "t.csv").write_text(f"{POINT},status\nsame,5,1000,70%,50,failed\n")
+    assert read_points(tmp_path / "t.csv") == [DesignPoint("same", 5, 1000, 70, 50)]
 
 
 def test_a_header_alone_gives_no_rows(read):

@@ -1,0 +1,131 @@
+"""Maps of theta* and of its uncertainty, over the range of the samples."""
+
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.ticker import MaxNLocator
+
+from surrogate.junction import AXES
+from surrogate.law.domain import Range
+from surrogate.report import style
+
+if TYPE_CHECKING:
+    from surrogate.law import ThetaModel
+
+_STEPS = 41
+_ROUND_VALUES = {"length_d": (5, 10), "reynolds": (3e3, 1e4), "r_in_pct": (50,), "r_out_pct": (50,)}
+_MOST_PANELS = 4  # along one side
+
+
+def varying(spans: Range) -> list[str]:
+    """The axes that have more than one value, with the two shares first if both do."""
+    names = [name for name, (low, high) in spans.items() if low < high]
+    return [*AXES[2:], *names[:-2]] if names[-2:] == list(AXES[2:]) else names
+
+
+def map_figure(
+    model: "ThetaModel", samples: pd.DataFrame, layout: str, uncertainty: bool = True
+) -> Figure:
+    """theta* over the two shares, in a panel for each of a few lengths and Reynolds numbers.
+
+    `samples` are drawn where they lie in a panel. If a share is fixed in them, the map is
+    over the axes that do vary; if only one does, it is a curve.
+    """
+    own = samples[samples["layout"] == layout]
+    spans = model.range(layout)
+    names = varying(spans)
+    if len(names) < 2:
+        return _curve_figure(model, own, layout, names[0] if names else "r_in_pct")
+    plane = names[:2]
+    down, across = (name for name in AXES if name not in plane)
+    rows, columns = (_cuts(own[name], name, spans[name]) for name in (down, across))
+    cuts = [{down: a, across: b} for a, b in product(rows, columns)]
+    x, y = np.meshgrid(*(_steps(name, spans[name]) for name in plane))
+    grid = dict(zip(plane, (x, y), strict=True))
+    answers = np.array([_predict(model, layout, cut | grid) for cut in cuts])
+
+    count = 1 + uncertainty
+    beside = len(columns) == 1
+    panel = 3.3 if len(cuts) == 1 else 2.15
+    width, height = panel * len(columns) + 1.6, panel * len(rows) + 0.8
+    figure = style.new_figure(*((width * count, height) if beside else (width, height * count)))
+    blocks = figure.subfigures(*((1, count) if beside else (count, 1)), squeeze=False).flat
+    for index, block in enumerate(blocks):
+        axes = block.subplots(len(rows), len(columns), squeeze=False, sharex=True, sharey=True)
+        look = _look(answers[:, index], is_std=index == 1)
+        for ax, cut, values in zip(axes.flat, cuts, answers[:, index], strict=True):
+            filled = ax.contourf(x, y, values, **look)
+            here = own[np.isclose(own[list(cut)], list(cut.values()), rtol=1e-3).all(axis=1)]
+            ax.scatter(here[plane[0]], here[plane[1]], s=12, c="black", ec="white", lw=0.5)
+            ax.set_title(style.describe(cut), fontsize=9)
+            ax.set(facecolor="#e4e4e4", box_aspect=1)
+            ax.tick_params(labelsize=8)
+            style.set_axis(ax.xaxis, plane[0], spans[plane[0]], label=False)
+            style.set_axis(ax.yaxis, plane[1], spans[plane[1]], label=False)
+        _label(block, axes, filled, plane, is_std=index == 1)
+    return figure
+
+
+def _predict(model: "ThetaModel", layout: str, point: dict[str, Any]) -> np.ndarray:
+    """theta* and its standard deviation, in points."""
+    return 100 * np.array(model.predict(layout, **point, return_std=True))
+
+
+def _steps(name: str, span: tuple[float, float]) -> np.ndarray:
+    return (np.geomspace if style.is_logarithmic(name) else np.linspace)(*span, _STEPS)
+
+
+def _cuts(sampled: pd.Series, name: str, span: tuple[float, float]) -> list[float]:
+    """The values of an axis that get a panel: all if they are few, else the ends and round ones."""
+    low, high = span
+    values = sorted({low, high, *sampled[sampled.between(low, high)]})
+    if len(values) <= _MOST_PANELS:
+        return values
+    between = [value for value in _ROUND_VALUES[name] if 1.2 * low < value < high / 1.2]
+    return [low, *(between or [float(f"{np.sqrt(low * high):.3g}")]), high]
+
+
+def _look(values: np.ndarray, is_std: bool) -> dict[str, Any]:
+    top = max(float(np.abs(values).max()), 0.01)
+    if is_std:
+        low = min(float(values.min()), 0.8 * top)
+        return {"levels": MaxNLocator(10).tick_values(low, top), "cmap": "Purples"}
+    # Bands are centred on round values, so that the one around perfect mixing is white.
+    step = np.diff(MaxNLocator(14, steps=[1, 2, 4, 5, 10]).tick_values(0, top))[0]
+    bands = np.ceil(top / step - 0.5)
+    return {"levels": step * (np.arange(-bands, bands + 2) - 0.5), "cmap": style.DIVERGING}
+
+
+def _label(block: SubFigure, axes: np.ndarray, filled: Any, plane: list[str], is_std: bool) -> None:
+    if axes.size == 1:
+        axes[0, 0].set(xlabel=style.LABELS[plane[0]], ylabel=style.LABELS[plane[1]])
+    else:
+        block.supxlabel(style.LABELS[plane[0]], fontsize=10)
+        block.supylabel(style.LABELS[plane[1]], fontsize=10)
+    block.colorbar(
+        filled,
+        ax=axes,
+        label="Standard deviation (points)" if is_std else "θ* (points); 0 is perfect mixing",
+        ticks=MaxNLocator(8, steps=[1, 2, 5, 10]),
+        shrink=min(0.9, 2 / len(axes)),
+    )
+
+
+def _curve_figure(model: "ThetaModel", samples: pd.DataFrame, layout: str, name: str) -> Figure:
+    spans = model.range(layout)
+    fixed = {other: span[0] for other, span in spans.items() if other != name}
+    x = _steps(name, spans[name])
+    mean, std = _predict(model, layout, fixed | {name: x})
+    figure = style.new_figure(6.5, 3.8)
+    ax = figure.subplots()
+    ax.axhline(0, color=style.GREY, ls="--", lw=1, label="Perfect mixing")
+    ax.fill_between(x, mean - 1.96 * std, mean + 1.96 * std, alpha=0.2, label="95 % interval")
+    ax.plot(x, mean, label="Model")
+    ax.scatter(samples[name], 100 * samples["theta_star"], s=14, c="black", label="Samples")
+    ax.set(ylabel="θ* (points)", title=style.describe(fixed))
+    style.set_axis(ax.xaxis, name, spans[name])
+    ax.legend(frameon=False)
+    return figure

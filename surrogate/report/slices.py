@@ -1,0 +1,69 @@
+"""The tracer on a case's mid-plane."""
+
+from typing import Protocol
+
+import numpy as np
+from matplotlib.colors import TwoSlopeNorm
+from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
+
+from surrogate.junction import DesignPoint
+from surrogate.report import style
+
+
+class Slice(Protocol):
+    """What `surrogate.cfd.read_slice` gives. Lengths are in diameters."""
+
+    @property
+    def x(self) -> np.ndarray: ...
+    @property
+    def y(self) -> np.ndarray: ...
+    @property
+    def triangles(self) -> np.ndarray: ...
+    @property
+    def tracer(self) -> np.ndarray: ...
+
+
+def slice_figure(plane: Slice, point: DesignPoint) -> Figure:
+    """The tracer, which is 1 in In2 and 0 in In1. White is the perfectly mixed value."""
+    x, y = plane.x, plane.y
+    inches = min(0.55, 8.4 / np.ptp(x))  # to a diameter
+    figure = style.new_figure(inches * np.ptp(x) + 1.4, max(inches * np.ptp(y) + 0.3, 2.4))
+    ax = figure.subplots()
+    mixed = float(np.clip(1 - point.r_in_pct / 100, 0.001, 0.999))
+    norm = TwoSlopeNorm(mixed, 0, 1)
+    mesh = Triangulation(x, y, plane.triangles)
+    image = ax.tripcolor(mesh, plane.tracer, shading="gouraud", cmap=style.DIVERGING, norm=norm)
+    ax.plot(*_outline(plane), color="#333333", lw=0.8)
+    bar = figure.colorbar(image, ax=ax, label="Tracer", shrink=0.8, aspect=14)
+    bar.set_ticks([0, mixed, 1], labels=["0", f"{mixed:.2g}\nmixed", "1"])
+
+    same = point.layout == "same"
+    down, up = "\N{DOWNWARDS ARROW}", "\N{UPWARDS ARROW}"
+    right = "\N{RIGHTWARDS ARROW}"
+    q1, q3 = point.r_in_pct, point.r_out_pct
+    ax.text(x.min(), -0.65, f"In1 {right} {q1:g} %", va="top")
+    ax.text(-0.65, y.max(), f"In2 {down} {100 - q1:g} %", va="top", ha="right")
+    ax.text(x.max(), -0.65, f"Out1 {right} {q3:g} %", va="top", ha="right")
+    ax.text(
+        point.length_d + 0.65,
+        y.max() if same else y.min(),
+        f"Out2 {up if same else down} {100 - q3:g} %",
+        va="top" if same else "bottom",
+    )
+    ax.set_aspect("equal")
+    ax.margins(0.01)
+    ax.set_axis_off()
+    return figure
+
+
+def _outline(plane: Slice) -> tuple[np.ndarray, np.ndarray]:
+    """The edges that only one triangle has, as a line with gaps."""
+    corners = np.round(np.column_stack([plane.x, plane.y]), 4) + 0.0
+    spots, merged = np.unique(corners, axis=0, return_inverse=True)
+    triangles = merged.reshape(-1)[plane.triangles]
+    edges = np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)
+    edges, counts = np.unique(edges, axis=0, return_counts=True)
+    ends = spots[edges[counts == 1]]
+    line = np.concatenate([ends, np.full((len(ends), 1, 2), np.nan)], axis=1).reshape(-1, 2)
+    return line[:, 0], line[:, 1]
