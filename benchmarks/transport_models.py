@@ -1,0 +1,86 @@
+"""The models and qualities that the transport benchmarks run, and EPANET's own results for them."""
+
+import ctypes
+import importlib.util
+import re
+import time
+from pathlib import Path
+
+import numpy as np
+
+from surrogate.files import read_text
+from surrogate.transport.network import RESERVOIR, read_network
+from surrogate.transport.toolkit import open_project
+
+QUALITIES = ("age", "trace", "chemical")
+
+
+def find_model(name):
+    """A path, or the name of a network that WNTR bundles, such as Net3."""
+    if Path(name).is_file():
+        return Path(name)
+    wntr = Path(importlib.util.find_spec("wntr").origin).parent
+    bundled = wntr / "library" / "networks" / f"{name}.inp"
+    if not bundled.is_file():
+        raise SystemExit(f"{name} is neither a file nor one of WNTR's networks")
+    return bundled
+
+
+def write_variant(model, quality, folder, stretch=1):
+    """A copy of `model` set to one of QUALITIES, with `stretch` times its duration.
+
+    A model with no duration gets 72 h. The trace follows the model's own node, or else the
+    node that supplies most at time 0. A model with no decay of its own gets first-order decay,
+    0.5 a day in the bulk and 0.1 of its length unit a day at the wall; with no chemical of its
+    own, it gets 1 mg/L at every reservoir.
+    """
+    with open_project(model) as project:
+        network = read_network(project)
+        project.call("openH")
+        project.call("initH", 0)
+        project.seconds("runH")
+        demands = project.fill("getnodevalues", "DEMAND", np.empty(len(network.node_ids)))
+    hours = stretch * (network.times.duration / 3600 or 72)
+    extra = f"[TIMES]\nDURATION {hours}\n[OPTIONS]\n"
+    if quality == "age":
+        extra += "QUALITY AGE\n"
+    elif quality == "trace":
+        own = (network.quality or "").partition("trace:")[2]
+        extra += f"QUALITY TRACE {own or network.node_ids[demands.argmin()]}\n"
+    else:
+        extra += "QUALITY Chlorine mg/L\n"
+        if not (network.chemistry.bulk.any() or network.chemistry.wall.any()):
+            extra += "[REACTIONS]\nORDER BULK 1\nORDER TANK 1\nORDER WALL 1\n"
+            extra += "GLOBAL BULK -0.5\nGLOBAL WALL -0.1\n"
+        if not (network.sources or network.initial_quality.any()):
+            reservoirs = np.flatnonzero(network.node_kinds == RESERVOIR)
+            extra += "[QUALITY]\n" + "".join(f"{network.node_ids[n]} 1\n" for n in reservoirs)
+    text = re.split(r"(?im)^\s*\[END\]", read_text(model, 200))[0]
+    path = Path(folder) / f"{Path(model).stem}-{quality}-{stretch}.inp"
+    path.write_text(f"{text}\n{extra}[END]\n", "utf-8")
+    return path
+
+
+def run_epanet(path):
+    """EPANET's node values at the report times, and the CPU seconds of its quality step alone."""
+    with open_project(path) as project:
+        nodes = project.integer("getcount", "NODECOUNT")
+        start = project.seconds("gettimeparam", "REPORTSTART")
+        step = project.seconds("gettimeparam", "REPORTSTEP")
+        project.call("solveH")
+        began = time.process_time()
+        project.call("openQ")
+        project.call("initQ", 0)
+        rows, now, left = [], ctypes.c_long(), ctypes.c_long(1)
+        while left.value:
+            project.call("runQ", ctypes.byref(now))
+            if now.value >= start + step * len(rows):
+                rows.append(project.fill("getnodevalues", "QUALITY", np.empty(nodes)))
+            project.call("nextQ", ctypes.byref(left))
+        project.call("closeQ")
+        return np.array(rows), time.process_time() - began
+
+
+def gap_pct(ours, epanet):
+    """The mean absolute gap over EPANET's mean value, in percent."""
+    return 100 * np.abs(ours - epanet).mean() / np.abs(epanet).mean()

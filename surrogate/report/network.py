@@ -1,0 +1,97 @@
+"""Where a network's quality changes under the mixing law: a map, and the nodes' time series."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from surrogate.errors import InputError
+from surrogate.report.style import COLOURS, GREY, new_figure
+
+if TYPE_CHECKING:
+    from surrogate.transport import Comparison
+
+_MOST_SERIES = 12
+_NAMED_NODES = 25
+
+
+def comparison_figure(comparison: "Comparison", top: int = 4) -> Figure:
+    """A map of each node's mean change, beside the time series of the `top` most changed nodes."""
+    if not 1 <= top <= _MOST_SERIES:
+        raise InputError(f"a figure shows 1 to {_MOST_SERIES} time series, not {top}")
+    ranking = comparison.ranking
+    nodes = ranking["node"][ranking["mean_change"] > 0].head(top).tolist() or [ranking["node"][0]]
+    figure = new_figure(11, max(4.2, 1.6 * len(nodes)))
+    left, right = figure.subfigures(1, 2, width_ratios=(6, 5))
+    _draw_map(left.add_subplot(), comparison, nodes)
+    series = right.subplots(len(nodes), sharex=True, squeeze=False)[:, 0]
+    hours = comparison.law.values.index / 3600
+    for axes, node in zip(series, nodes, strict=True):
+        perfect, law = comparison.perfect.values[node], comparison.law.values[node]
+        axes.plot(hours, perfect, color=GREY, linestyle="--", label="perfect mixing")
+        axes.plot(hours, law, color=COLOURS[1], label="mixing law")
+        axes.set_title(f"Node {node}", loc="left", fontsize=10, parse_math=False)
+        axes.spines[["top", "right"]].set_visible(False)
+    series[0].legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, frameon=False)
+    series[-1].set_xlabel("Time (h)")
+    quality = comparison.law.quality
+    label = f"{quality[0].upper()}{quality[1:]} ({comparison.law.units})"
+    right.supylabel(label, fontsize=10, parse_math=False)
+    return figure
+
+
+def _draw_map(axes: Axes, comparison: "Comparison", marked: list[str]) -> None:
+    network = comparison._network
+    axes.set_axis_off()
+    placed = np.isfinite(network.xy).all(axis=1)
+    if not placed.any():
+        axes.text(0.5, 0.5, "The model has no coordinates", ha="center", color=GREY)
+        return
+    small = len(placed) <= _NAMED_NODES
+    links = np.flatnonzero(placed[network.ends].all(axis=1))
+    courses = [network.course(link) for link in links]
+    axes.add_collection(LineCollection(courses, colors="#bbbbbb", linewidths=2 if small else 0.5))
+
+    change = comparison.ranking.set_index("node")["mean_change"][network.node_ids].to_numpy()
+    most = change.max() or 1.0
+    shown = [n for n in np.argsort(change) if placed[n] and (small or change[n] > 0.01 * most)]
+    dots = axes.scatter(
+        *network.xy[shown].T,
+        c=change[shown],
+        s=70 if small else 4 + 40 * change[shown] / most,
+        cmap="YlOrRd",
+        vmin=0,
+        vmax=most,
+        edgecolors=GREY,
+        linewidths=0.6 if small else 0,
+        zorder=3,
+    )
+    bar = axes.figure.colorbar(dots, ax=axes, location="bottom", shrink=0.7, aspect=30)
+    bar.set_label(f"Mean absolute change ({comparison.law.units})", parse_math=False)
+
+    index = {name: n for n, name in enumerate(network.node_ids)}
+    imperfect = comparison.junctions[comparison.junctions["imperfect_pct"] > 0]
+    for kind, marker in (("double T", "s"), ("cross", "D")):
+        names = imperfect.loc[imperfect["kind"] == kind, ["node", "node_2"]].to_numpy().ravel()
+        if points := [network.xy[index[name]] for name in names if name]:
+            look = {"marker": marker, "facecolors": "none", "edgecolors": COLOURS[0], "zorder": 2}
+            size, width = (200, 1.2) if small else (12, 0.5)
+            axes.scatter(*np.array(points).T, s=size, linewidths=width, label=kind, **look)
+    if len(imperfect):
+        axes.legend(title="Imperfect mixing", loc="best", frameon=False, fontsize=9)
+    for rank, name in enumerate(network.node_ids if small else marked):
+        if placed[index[name]]:
+            # The most changed nodes are often neighbours, so their names fan out.
+            axes.annotate(
+                name,
+                tuple(network.xy[index[name]]),
+                xytext=(6, 9) if small else (30, 30 - 16 * rank),
+                textcoords="offset points",
+                arrowprops=None if small else {"arrowstyle": "-", "linewidth": 0.6},
+                fontsize=9,
+                parse_math=False,
+            )
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.margins(0.08 if small else 0.02)

@@ -1,0 +1,50 @@
+"""Follows links through plain nodes, and reads their directions from the map.
+
+A leg is one end of a link, written as 2 * link + end.
+"""
+
+import cmath
+import math
+from collections.abc import Iterator
+
+from surrogate.transport.network import JUNCTION, Network
+
+
+class Plan:
+    """A network's legs by node, and their headings."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.node_of: list[int] = network.ends.ravel().tolist()
+        #: The legs at each node. Tanks and reservoirs have none: they are not fittings.
+        self.legs: list[list[int]] = [[] for _ in network.node_ids]
+        for leg, node in enumerate(self.node_of):
+            if network.node_kinds[node] == JUNCTION:
+                self.legs[node].append(leg)
+
+    def follow(self, leg: int) -> Iterator[int]:
+        """`leg`, and the leg by which its pipe leaves each plain node after it."""
+        start = leg
+        while True:
+            yield leg
+            onward = self.legs[self.node_of[leg ^ 1]]
+            if len(onward) != 2 or start in onward:
+                return
+            leg = onward[onward[0] == leg ^ 1]
+
+    def heading(self, leg: int) -> complex | None:
+        """The direction in which a leg leaves its node, or None if the map does not show it."""
+        origin = complex(*self.network.xy[self.node_of[leg]])
+        for part in self.follow(leg):
+            for x, y in self.network.course(part >> 1)[:: -1 if part & 1 else 1]:
+                offset = complex(x, y) - origin
+                if not cmath.isfinite(offset):
+                    return None
+                if offset:
+                    return offset / abs(offset)
+        return None
+
+
+def turn(start: complex, end: complex) -> float:
+    """The angle from one heading to another, -180 to 180 degrees, free of rounding noise."""
+    return round(math.degrees(cmath.phase(end / start)), 4)

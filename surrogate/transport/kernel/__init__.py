@@ -1,0 +1,1 @@
+"""The compiled part of transport: parcels of water that move through pipes and tanks."""

@@ -1,0 +1,144 @@
+"""Steps the whole network through periods of constant flow."""
+
+import hashlib
+import warnings
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from surrogate.errors import TeemixWarning
+from surrogate.transport.kernel.nodes import visit
+from surrogate.transport.kernel.ordering import arrange
+from surrogate.transport.kernel.parcels import LANE_PARCELS, clear, divide_lanes, settle
+from surrogate.transport.kernel.reactions import step_factor, wall_transfer
+from surrogate.transport.kernel.state import MAIN, NONE, Batch, State, compiled, inlined
+
+Kernel = Callable[[State, Batch, NDArray[np.float64], bool], bool]
+
+
+@inlined
+def _whole_flow(batch: Batch, period: int, vessel: int) -> float:
+    links = batch.flows.shape[1]
+    if vessel >= links + len(batch.lanes):
+        return 0.0
+    return batch.flows[period, vessel if vessel < links else batch.lanes[vessel - links]]
+
+
+@compiled
+def _set_flows(s: State, batch: Batch, period: int) -> None:
+    run, links = s.run[0], batch.flows.shape[1]
+    for k in range(links):
+        s.vessels[k].flow = batch.flows[period, k]
+    for n in range(len(s.nodes)):
+        s.nodes[n].demand = batch.demands[period, n]
+    for i in range(len(batch.sources)):
+        s.nodes[batch.sources[i]].strength = batch.strengths[period, i]
+    for i in range(len(batch.ports)):
+        vessel = s.vessels[batch.ports[i] >> 1]
+        vessel.share, vessel.side = 0.0, False
+    for i in range(len(batch.ports)):
+        vessel, share = s.vessels[batch.ports[i] >> 1], batch.port_shares[period, i]
+        if (vessel.flow > 0) == (batch.ports[i] & 1):
+            vessel.share += share
+        else:
+            vessel.side |= share > 0
+    for i in range(len(batch.lanes)):
+        main, side = s.vessels[batch.lanes[i]], s.vessels[links + i]
+        side.flow = main.flow * batch.lane_shares[period, i]
+        main.flow -= side.flow
+        divide_lanes(s, main, side, batch.lane_shares[period, i])
+    for k in range(links + len(batch.lanes) if run.reacts else 0):
+        vessel = s.vessels[k]
+        if vessel.wall != 0:
+            if not vessel.linear:
+                settle(s, vessel, MAIN)
+            vessel.transfer = wall_transfer(run, vessel, _whole_flow(batch, period, k))
+
+
+@compiled
+def _age(s: State, batch: Batch, period: int, step: float, new_rates: bool) -> None:
+    """Move the clocks on. The parcels catch up when they are read."""
+    held, reacts = 0.0, s.run[0].reacts
+    for k in range(len(s.vessels)):
+        vessel = s.vessels[k]
+        held += vessel.held
+        if reacts and vessel.linear:
+            if new_rates:
+                vessel.factor = step_factor(vessel, _whole_flow(batch, period, k), step)
+            vessel.clock *= vessel.factor
+            if not 1e-100 < vessel.clock < 1e100:
+                settle(s, vessel, MAIN)
+        elif reacts:
+            vessel.clock += step
+    for q in range(len(s.quantities)):
+        quantity = s.quantities[q]
+        quantity.shift = quantity.rate * (s.run[0].time + step)
+        quantity.reacted -= quantity.rate * step * held
+
+
+@compiled
+def _sweep(s: State, step: float) -> None:
+    start = 0
+    while start < len(s.nodes):
+        end, parts = (s.order[1, start], s.order[2, start]) if s.run[0].loops else (len(s.nodes), 1)
+        for _ in range(parts):
+            for place in range(start, end):
+                visit(s, s.order[0, place], step / parts)
+        start = end
+
+
+@inlined
+def _room(s: State) -> int:
+    return len(s.parcels) - s.run[0].used + s.run[0].freed
+
+
+@cache
+def kernel() -> Kernel:
+    """The compiled `advance`. Numba keeps it beside this file, or else in the user's cache."""
+    # Numba sees changes to this file only, but it keys its cache on what a function closes over.
+    here = Path(__file__).parent
+    files = [*sorted(here.glob("*.py")), here.parent / "network.py"]
+    digest = hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
+    version = int.from_bytes(digest[:7])
+
+    def advance(s: State, batch: Batch, results: NDArray[np.float64], weigh: bool) -> bool:
+        """Run the batch from `run.period` on, and with `weigh` put the stored masses in MAIN.
+
+        Returns False if it stopped for want of parcels: call it again with more.
+        """
+        run = s.run[0]
+        while version and run.period < len(batch.end):
+            period = np.int64(run.period)
+            if _room(s) < 2 * LANE_PARCELS * len(batch.lanes):
+                return False
+            _set_flows(s, batch, period)
+            arrange(s, min(run.step, batch.end[period] - run.time))
+            previous = 0.0
+            while run.time < batch.end[period]:
+                if _room(s) < run.step_parcels:
+                    return False
+                step = min(run.step, batch.end[period] - run.time)
+                if run.drifts:
+                    _age(s, batch, period, step, step != previous)
+                _sweep(s, step)
+                run.time, previous = run.time + step, step
+            if batch.report[period] != NONE:
+                for q in range(len(s.quantities)):
+                    for n in range(len(s.nodes)):
+                        results[q, batch.report[period], n] = s.values[n, q]
+            run.period += 1
+        clear(s, MAIN)
+        for k in range(len(s.vessels) if weigh else 0):
+            settle(s, s.vessels[k], MAIN)
+        return True
+
+    try:
+        return numba.njit(cache=True, error_model="numpy")(advance)
+    except RuntimeError:
+        cause = "found no folder to keep the compiled transport kernel in, so each run compiles it"
+        warnings.warn(f"{cause}; set NUMBA_CACHE_DIR", TeemixWarning, stacklevel=2)
+        return numba.njit(error_model="numpy")(advance)

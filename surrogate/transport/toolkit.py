@@ -1,0 +1,134 @@
+"""The one adapter to EPANET 2.3, as built by epanet-plus.
+
+It calls the library's C functions itself: the package's Python wrappers never free the arrays
+that they return, so a long run would grow by every flow of every step.
+"""
+
+import ctypes
+import locale
+import os
+import re
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from ctypes import byref, c_double, c_int, c_long
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from surrogate.errors import TeemixWarning
+from surrogate.files import StrPath
+from surrogate.transport.inp import InpFile
+
+_FIRST_ERROR_CODE = 100
+_WARNINGS_SHOWN = 10
+
+
+@cache
+def _library() -> ctypes.CDLL:
+    import epanet
+
+    return ctypes.CDLL(epanet.__file__)
+
+
+@cache
+def code(name: str) -> int:
+    """One of the toolkit's constants, such as `code("FLOW")` for EN_FLOW."""
+    from epanet_plus import EpanetConstants
+
+    return int(getattr(EpanetConstants, f"EN_{name}"))
+
+
+class Project:
+    """An open model. Indices start at 1, as in the toolkit."""
+
+    def __init__(self, inp: InpFile, handle: ctypes.c_void_p, folder: Path) -> None:
+        self.inp = inp
+        self._handle = handle
+        self._folder = folder
+
+    def attempt(self, function: str, *arguments: object) -> int:
+        """Call `EN_<function>` and return its status."""
+        return int(getattr(_library(), f"EN_{function}")(self._handle, *arguments))
+
+    def call(self, function: str, *arguments: object) -> None:
+        """Call `EN_<function>`. An error is raised with its line; a warning stays in the report."""
+        status = self.attempt(function, *arguments)
+        if status >= _FIRST_ERROR_CODE:
+            summary = ctypes.create_string_buffer(256)
+            _library().EN_geterror(status, summary, 255)
+            raise self.inp.error(self._report(), summary.value.decode("latin-1"))
+
+    def _get(self, result: Any, function: str, arguments: tuple[int | str, ...]) -> Any:
+        self.call(
+            function, *[code(a) if isinstance(a, str) else a for a in arguments], byref(result)
+        )
+        return result.value
+
+    def integer(self, function: str, *arguments: int | str) -> int:
+        return int(self._get(c_int(), function, arguments))
+
+    def seconds(self, function: str, *arguments: int | str) -> int:
+        return int(self._get(c_long(), function, arguments))
+
+    def number(self, function: str, *arguments: int | str) -> float:
+        return float(self._get(c_double(), function, arguments))
+
+    def name(self, function: str, index: int) -> str:
+        text = ctypes.create_string_buffer(64)
+        self.call(function, index, text)
+        return self.inp.restore(text.value.decode("latin-1"))
+
+    def fill(self, function: str, quantity: str, out: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Put a quantity of every node or link into `out`, which must be contiguous."""
+        self.call(function, code(quantity), ctypes.c_void_p(out.ctypes.data))
+        return out
+
+    def _report(self) -> str:
+        copy = self._folder / "copy.rpt"
+        self.attempt("copyreport", os.fsencode(copy))
+        return copy.read_text("latin-1") if copy.exists() else ""
+
+    def pass_on_warnings(self) -> None:
+        """Warn once of each thing that EPANET warned of, with its first time and its count."""
+        times: dict[str, list[str]] = {}
+        for text in re.findall(r"WARNING: (.*)", self._report()):
+            when = re.search(r" at (\d+:\d+:\d+) hrs", text)
+            what = re.sub(r"^\d+ additional", "More", text.replace(when[0], "") if when else text)
+            times.setdefault(what.strip(" ."), []).append(when[1] if when else "")
+        # A model that falls apart names many nodes; they must not push out the other warnings.
+        kinds = sorted(times, key=lambda what: what.startswith("Node "))
+        messages = []
+        for what in kinds[:_WARNINGS_SHOWN]:
+            first, later = times[what][0], len(times[what]) - 1
+            when_text = f" at {first}" + (f" and {later} later times" if later else "")
+            messages.append(self.inp.restore(what) + (when_text if first else ""))
+        if len(kinds) > _WARNINGS_SHOWN:
+            messages.append(f"{len(kinds) - _WARNINGS_SHOWN} more warnings")
+        for message in messages:
+            warnings.warn(f"EPANET: {message}", TeemixWarning, stacklevel=2)
+
+
+@contextmanager
+def open_project(path: StrPath) -> Iterator[Project]:
+    """The model in an `.inp` file. EPANET's own files go to a temporary folder."""
+    inp = InpFile(path)
+    handle = ctypes.c_void_p()
+    numeric = locale.setlocale(locale.LC_NUMERIC)
+    _library().EN_createproject(byref(handle))
+    locale.setlocale(locale.LC_NUMERIC, numeric)  # EPANET sets the whole process's locale.
+    with tempfile.TemporaryDirectory(prefix="teemix-") as name:
+        folder = Path(name)
+        project = Project(inp, handle, folder)
+        try:
+            (folder / "model.inp").write_text(inp.for_epanet(), "ascii")
+            files = (os.fsencode(folder / file) for file in ("model.inp", "model.rpt"))
+            project.call("openX", *files, b"")
+            yield project
+        finally:
+            project.attempt("closeH")
+            _library().EN_deleteproject(handle)
