@@ -1,0 +1,90 @@
+"""What `make setup` decides on machines that lack something.
+
+Python, apt-get and sudo are stand-ins that only log their calls, so nothing is installed.
+"""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+SCRIPT = Path(__file__).resolve().parents[1] / "scripts" / "setup.sh"
+
+PYTHON = """
+case "$*" in
+    *_base_executable*) echo "$0" ;;
+    *ensurepip*) [ -z "$NO_VENV" ] ;;
+    *-venv*) echo python3.11-venv ;;
+    *find_openfoam*) [ -z "$NO_OPENFOAM" ] ;;
+    "-m venv"*) echo venv >>"$LOG"; mkdir -p .venv/bin; cp "$0" .venv/bin/python ;;
+    *"pip install"*) echo pip >>"$LOG"; [ -z "$KILL" ] || kill -9 $PPID ;;
+esac
+"""
+STAND_INS = {
+    "python3": PYTHON,
+    "apt-get": 'all=$*; case $all in *install*) echo "apt ${all##*recommends }" >>"$LOG" ;; esac',
+    "sudo": 'echo sudo >>"$LOG"; exec "$@"',
+    "id": 'echo "${USER_ID:-0}"',
+}
+
+
+@pytest.fixture
+def setup(tmp_path):
+    tools, checkout, log = tmp_path / "bin", tmp_path / "a checkout", tmp_path / "log"
+    tools.mkdir()
+    checkout.mkdir()
+    for name in ("cat", "cksum", "cp", "env", "mkdir"):
+        (tools / name).symlink_to(shutil.which(name))
+    for name, script in STAND_INS.items():
+        (tools / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tools / name).chmod(0o755)
+    for name in ("requirements.lock", "pyproject.toml"):
+        (checkout / name).write_text(name)
+
+    def run(*args, status=0, cwd=checkout, **machine):
+        log.write_text("")
+        env = {"PATH": str(tools), "LOG": str(log), **machine}
+        done = subprocess.run(
+            ["/bin/sh", SCRIPT, *args], cwd=cwd, env=env, capture_output=True, text=True
+        )
+        assert done.returncode == status, done.stderr
+        run.said = done.stderr
+        return log.read_text().splitlines()
+
+    run.tools, run.checkout = tools, checkout
+    return run
+
+
+def test_it_does_only_what_is_not_yet_done(setup, tmp_path):
+    assert setup() == ["venv", "pip"]
+    assert (setup(), setup.said) == ([], "")
+    (setup.checkout / "requirements.lock").write_text("newer")
+    assert setup() == ["pip"]
+    assert setup(cwd=setup.checkout.rename(tmp_path / "moved")) == ["venv", "pip"]
+
+
+def test_an_interrupted_install_starts_afresh(setup):
+    setup(status=-9, KILL="yes")
+    assert setup() == ["venv", "pip"]
+
+
+def test_a_bare_machine_gets_what_it_lacks_and_is_told(setup):
+    calls = setup("--tests", NO_VENV="yes", NO_OPENFOAM="yes")
+    assert calls == ["apt python3.11-venv", "venv", "pip", "apt openfoam", "apt gcc libc6-dev"]
+    assert "OpenFOAM is missing. Now running: apt-get install openfoam" in setup.said
+
+
+def test_without_root_it_uses_sudo_or_names_the_command(setup):
+    assert setup(NO_OPENFOAM="yes", USER_ID="1000")[-2:] == ["sudo", "apt openfoam"]
+    (setup.tools / "sudo").unlink()
+    assert setup(status=1, NO_OPENFOAM="yes", USER_ID="1000") == []
+    assert "As root, run: apt-get install openfoam" in setup.said
+
+
+def test_system_packages_can_be_declined_or_out_of_reach(setup):
+    assert setup(NO_OPENFOAM="yes", SYSTEM_PACKAGES="no") == ["venv", "pip"]
+    assert "OpenFOAM is missing" in setup.said
+    (setup.tools / "apt-get").unlink()
+    setup(status=1, NO_OPENFOAM="yes")
+    assert "no apt-get. For other ways to get it, see docs/install.md" in setup.said
