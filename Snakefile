@@ -8,6 +8,7 @@ import sys
 
 from snakemake.utils import min_version
 
+from surrogate.resources import bundled
 from surrogate.study.dag import Planner, working_folder
 
 min_version("9.27")
@@ -21,6 +22,10 @@ planner = Planner(config, workflow.is_main_process)
 planner.hush(logger)
 
 STEP = f"{shlex.quote(sys.executable)} -m surrogate.study"
+SERIES = planner.study.series
+
+# Only a checkout has this file, and only `--sdm conda` acts on it.
+ENVIRONMENT = next(map(str, bundled().glob("environment.yml")), None)
 
 
 include: "workflow/rules/design.smk"
@@ -31,10 +36,16 @@ include: "workflow/rules/results.smk"
 rule all:
     default_target: True
     input:
-        lambda _: planner.design_files(checkpoints.plan_round),
-        lambda _: planner.holdout_files(checkpoints.plan_holdout),
+        *CASES,
         rules.summarise.output,
         rules.report.output,
+
+
+rule samples:
+    """Stop after the CFD and the sample tables."""
+    input:
+        *CASES,
+        rules.collect.output,
 
 
 onstart:

@@ -68,14 +68,16 @@ def run(
         return
     found = study_status(folder)
     _print_cases(found, folder)
-    _print_errors(found)
     results = folder / "results"
+    if snakemake_args:  # they may have asked for only some of the results
+        print(f"The results are in {results.resolve()}")
+        return
+    _print_errors(found)
     if 0 < fits < len(list(folder.glob("history/[0-9]*"))):
         print((results / "changes.txt").read_text(encoding="utf-8"), end="")
-    if written := [name for name in _RESULTS if (results / name).exists()]:
-        print(f"The results are in {results.resolve()}")
-        for name in written:
-            print(f"  {name:<13} {_RESULTS[name]}")
+    print(f"The results are in {results.resolve()}")
+    for name, use in _RESULTS.items():
+        print(f"  {name:<13} {use}")
 
 
 @app.command()

@@ -59,7 +59,6 @@ class Planner:
             self._cases()
         except TeemixError as error:
             _refuse(error)
-        self.series = str(self.study.series)
         if is_main_process:
             os.environ[_SNAPSHOT] = self.study.config.model_dump_json(exclude_unset=True)
             try:

@@ -12,8 +12,12 @@ rule solve_case:
     wildcard_constraints:
         key=planner.unless_written("[^/]+", "outcomes"),
     priority: planner.priority
+    conda:
+        ENVIRONMENT
     threads: planner.study.config.cfd.ranks
     resources:
         **planner.case_resources(),
+    params:
+        step=STEP,
     shell:
-        "{STEP} case {wildcards.key:q} {threads} 2>&1 | tee {log:q} >&2"
+        "{params.step} case {wildcards.key:q} {threads} 2>&1 | tee {log:q} >&2"

@@ -6,27 +6,43 @@ checkpoint plan_round:
     input:
         planner.round_inputs,
     output:
-        planner.series + "/{number}.json",
+        str(SERIES / "{number}.json"),
     log:
-        "logs/" + planner.series + "/{number}.log",
+        str("logs" / SERIES / "{number}.log"),
     wildcard_constraints:
-        number=planner.unless_written(r"\d+", planner.series),
+        number=planner.unless_written(r"\d+", SERIES),
     priority: 1_000_000
     retries: 0
     localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=STEP,
     shell:
-        "{STEP} round {output:q} 2>&1 | tee {log:q} >&2"
+        "{params.step} round {output:q} 2>&1 | tee {log:q} >&2"
 
 
 checkpoint plan_holdout:
     """Choose the test set."""
     output:
-        planner.series + "/holdout-{name}.json",
+        str(SERIES / "holdout-{name}.json"),
     log:
-        "logs/" + planner.series + "/holdout-{name}.log",
+        str("logs" / SERIES / "holdout-{name}.log"),
     wildcard_constraints:
-        name=planner.unless_written(r"[\w-]+", planner.series, "holdout-"),
+        name=planner.unless_written(r"[\w-]+", SERIES, "holdout-"),
     retries: 0
     localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=STEP,
     shell:
-        "{STEP} holdout {output:q} 2>&1 | tee {log:q} >&2"
+        "{params.step} holdout {output:q} 2>&1 | tee {log:q} >&2"
+
+
+# Every case of the study. Each function waits for its own checkpoint, so that the test cases and
+# the rounds go ahead side by side.
+CASES = [
+    lambda _: planner.design_files(checkpoints.plan_round),
+    lambda _: planner.holdout_files(checkpoints.plan_holdout),
+]

@@ -4,8 +4,7 @@
 rule collect:
     """Gather the samples to fit, and the test set."""
     input:
-        lambda _: planner.design_files(checkpoints.plan_round),
-        lambda _: planner.holdout_files(checkpoints.plan_holdout),
+        *CASES,
         lambda _: planner.table_files(),
         "config.yaml",
     output:
@@ -15,10 +14,13 @@ rule collect:
         "logs/collect.log",
     retries: 0
     localrule: True
+    conda:
+        ENVIRONMENT
     params:
+        step=STEP,
         overrides=config,
     shell:
-        "{STEP} collect 2>&1 | tee {log:q} >&2"
+        "{params.step} collect 2>&1 | tee {log:q} >&2"
 
 
 rule fit:
@@ -32,8 +34,12 @@ rule fit:
         "logs/fit.log",
     retries: 0
     localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=STEP,
     shell:
-        "{STEP} fit 2>&1 | tee {log:q} >&2"
+        "{params.step} fit 2>&1 | tee {log:q} >&2"
 
 
 rule export_law:
@@ -48,8 +54,12 @@ rule export_law:
         "logs/export_law.log",
     retries: 0
     localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=STEP,
     shell:
-        "{STEP} export_law 2>&1 | tee {log:q} >&2"
+        "{params.step} export_law 2>&1 | tee {log:q} >&2"
 
 
 rule summarise:
@@ -65,8 +75,12 @@ rule summarise:
         "logs/summarise.log",
     retries: 0
     localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=STEP,
     shell:
-        "{STEP} summarise 2>&1 | tee {log:q} >&2"
+        "{params.step} summarise 2>&1 | tee {log:q} >&2"
 
 
 rule report:
@@ -82,8 +96,12 @@ rule report:
         "logs/report.log",
     retries: 0
     localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=STEP,
     shell:
-        "{STEP} report 2>&1 | tee {log:q} >&2"
+        "{params.step} report 2>&1 | tee {log:q} >&2"
 
 
 rule network:
@@ -96,5 +114,9 @@ rule network:
         "logs/network.log",
     retries: 0
     localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        step=STEP,
     shell:
-        "{STEP} network 2>&1 | tee {log:q} >&2"
+        "{params.step} network 2>&1 | tee {log:q} >&2"
