@@ -1,6 +1,20 @@
 """A design point becomes a mesh, an OpenFOAM case, a run and a measured theta."""
 
+from surrogate.cfd.cost import estimate_resources
+from surrogate.cfd.keys import case_key
+from surrogate.cfd.openfoam import find_openfoam
 from surrogate.cfd.result import CaseResult
+from surrogate.cfd.run import measure_case, run_case
 from surrogate.cfd.settings import CfdSettings
+from surrogate.cfd.slices import read_slice
 
-__all__ = ["CaseResult", "CfdSettings"]
+__all__ = [
+    "CaseResult",
+    "CfdSettings",
+    "case_key",
+    "estimate_resources",
+    "find_openfoam",
+    "measure_case",
+    "read_slice",
+    "run_case",
+]

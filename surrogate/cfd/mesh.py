@@ -2,7 +2,7 @@
 
 Each of the five pipes is an O-grid, split along both centre lines of its section. The pipes of a
 tee end on its 45-degree mitre planes, where their sections match point for point. Lengths are in
-diameters: the first tee is at the origin, the interpipe runs along x, and In2 comes down the y axis.
+diameters: the first tee is at the origin, the interpipe runs along x, and In2 comes down y.
 """
 
 import math
@@ -27,8 +27,16 @@ class Resolution:
     arc: int
     radial: int
     collar: int
-    wall_ratio: float  # the wall cell's thickness over that of the innermost ring
-    stretch: float  # the longest cell of a leg over the cell at its collar
+    wall_ratio: float = 0.7  # the wall cell's thickness over that of the innermost ring
+    stretch: float = 3  # the longest cell of a leg over the cell at its collar
+
+
+# Each level is about 1.6 times as fine as the last, in every direction.
+MESH_LEVELS = {
+    "coarse": Resolution(3, 3, 5),
+    "medium": Resolution(5, 5, 8),
+    "fine": Resolution(8, 8, 13),
+}
 
 
 @dataclass(frozen=True)
@@ -125,9 +133,9 @@ def _quads(half: bool) -> list[tuple[Spot, Spot, Spot, Spot]]:
     return core + ring
 
 
-def _arc(start: Spot, end: Spot) -> list[tuple[float, float]]:
+def _arc(start: Spot) -> list[tuple[float, float]]:
+    """Points on the wall between `start` and the next spot anticlockwise."""
     first = math.atan2(start[1], start[0])
-    assert end[2], "only the wall is curved"
     angles = (first + math.pi / 4 * i / _ARC_POINTS for i in range(1, _ARC_POINTS))
     return [(_RADIUS * math.cos(angle), _RADIUS * math.sin(angle)) for angle in angles]
 
@@ -156,7 +164,7 @@ class _Blocks:
     def face(self, patch: str, corners: list[int]) -> None:
         self.patches.setdefault(patch, []).append(f"({' '.join(map(str, corners))})")
 
-    def add(self, pipe: _Pipe, cells: Resolution, half: bool) -> None:
+    def add(self, pipe: _Pipe, half: bool) -> None:
         for quad in _quads(half):
             ring = quad[1][2]
             rows = [[self.vertex(pipe, s, spot) for spot in quad] for s in pipe.stations]
@@ -164,7 +172,7 @@ class _Blocks:
                 if station.name == "end":
                     self.face(pipe.name, row)
                 if ring:
-                    curve = (_vector(pipe.place(station, *p)) for p in _arc(quad[1], quad[2]))
+                    curve = (_vector(pipe.place(station, *p)) for p in _arc(quad[1]))
                     edge = f"spline {row[1]} {row[2]} ({' '.join(curve)})"
                     self.edges.setdefault(frozenset(row[1:3]), edge)
             for (near, far), (count, grading) in zip(pairwise(rows), pipe.cells, strict=True):
@@ -192,7 +200,7 @@ def block_mesh_entries(
     """The vertices, blocks, edges and patches, for the half above the mid-plane or the whole."""
     mesh = _Blocks()
     for pipe in _pipes(layout, length, inlet, outlet, cells):
-        mesh.add(pipe, cells, half)
+        mesh.add(pipe, half)
     kinds = {"wall": "wall", "midPlane": "symmetryPlane"}
     patches = [
         f"{name}\n    {{\n        type {kinds.get(name, 'patch')};\n"

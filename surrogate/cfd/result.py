@@ -19,7 +19,8 @@ class CaseResult:
 
     `status` is `ok`; `unsettled` (theta kept moving, and `theta_se` says by how much); or
     `failed` (there is no theta, and `message` has the cause in the solver's own words).
-    `balance_error` is the tracer's outflow over its inflow, less one.
+    `balance_error` is the tracer's outflow over its inflow, less one. `residual` is the last
+    momentum residual of a steady solve, and `steps` counts iterations or time steps.
     """
 
     point: DesignPoint
@@ -30,6 +31,7 @@ class CaseResult:
     balance_error: float | None = None
     tracer_min: float | None = None
     tracer_max: float | None = None
+    residual: float | None = None
     method: str = "steady"
     flow_model: str = ""
     mesh: str = ""

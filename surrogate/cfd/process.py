@@ -1,0 +1,121 @@
+"""Runs one OpenFOAM program in a case folder, and tells a failed solve from an interrupted one."""
+
+import os
+import re
+import shlex
+import signal
+import subprocess
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from surrogate.cfd.openfoam import INSTALL_ADVICE, OpenFoam
+from surrogate.errors import TeemixError, ToolError
+
+_STOPS = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGXCPU)
+_NO_ROOM = ("No space left on device", "Disk quota exceeded", "std::bad_alloc")
+
+
+class SolveError(Exception):
+    """OpenFOAM gave up on this case. The message is in its own words."""
+
+
+@dataclass
+class Launcher:
+    """Starts programs and adds up their core-seconds.
+
+    Each program inherits `lock`, so a solver that outlives teemix still holds its case.
+    """
+
+    openfoam: OpenFoam
+    mpi_launcher: str = ""
+    lock: int | None = None
+    core_seconds: float = 0.0
+
+    def run(self, folder: Path, program: str, *arguments: str, ranks: int = 1) -> str:
+        """Run `program`, append to `log.<program>` and return what was added."""
+        # OpenFOAM takes its folder's name from PWD, and refuses spaces and quotes in it.
+        name = str(folder.resolve())
+        alias = name if re.fullmatch(r"[\w./+-]+", name, re.ASCII) else "/proc/self/cwd"
+        command = ["env", f"PWD={alias}", program, *arguments]
+        if ranks > 1:
+            prefix = shlex.split(self.mpi_launcher.replace("{ranks}", str(ranks)))
+            command = [*prefix, *command, "-parallel"]
+        for needed in (program, command[0]):
+            if self.openfoam.locate(needed) is None:
+                cure = INSTALL_ADVICE if needed == program else "Set `cfd: mpi_launcher:`."
+                raise ToolError(f"{needed} is not on the PATH. {cure}")
+        log = folder / f"log.{program}"
+        with log.open("ab") as stream:
+            start = stream.tell()
+            status = self._wait(command, folder, stream.fileno(), ranks)
+        with log.open("rb") as stream:
+            stream.seek(start)
+            output = stream.read().decode(errors="replace")
+        if status:
+            raise _failure(program, status, output, log)
+        return output
+
+    def _wait(self, command: list[str], folder: Path, log: int, ranks: int) -> int:
+        began = time.monotonic()
+        child = subprocess.Popen(
+            command,
+            cwd=folder,
+            env=self._environment(),
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            pass_fds=() if self.lock is None else (self.lock,),
+        )
+        try:
+            _, status, usage = os.wait4(child.pid, 0)
+        except BaseException:
+            child.terminate()
+            child.wait()
+            raise
+        child.returncode = os.waitstatus_to_exitcode(status)
+        # Ranks may run on other nodes, where their CPU time cannot be seen.
+        held = ranks * (time.monotonic() - began)
+        self.core_seconds += held if ranks > 1 else usage.ru_utime + usage.ru_stime
+        return child.returncode
+
+    def _environment(self) -> dict[str, str]:
+        environment = dict(self.openfoam.environment)
+        if os.geteuid() == 0:  # as in containers, where Open MPI would refuse to start
+            environment.setdefault("OMPI_ALLOW_RUN_AS_ROOT", "1")
+            environment.setdefault("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")
+        return environment
+
+
+def _failure(program: str, status: int, output: str, log: Path) -> Exception:
+    """Only a `SolveError` is recorded against the case; after any other, it can be resumed."""
+    if 'IOstream "sha1"' in output:
+        return ToolError(
+            'this OpenFOAM aborts on every function object (error in IOstream "sha1"), a fault of '
+            "old releases built with a new compiler, such as Ubuntu 24.04's v1912. Use "
+            "conda-forge's openfoam or the packages from openfoam.com."
+        )
+    if abs(status) in {128 + stop for stop in _STOPS} or -status in _STOPS:
+        return TeemixError(f"{program} was stopped from outside; run the command again to resume")
+    words = last_words(output)
+    if any(sign in output for sign in _NO_ROOM):
+        return TeemixError(f"{program} ran out of disk or memory (see {log}): {words}")
+    if "Create time" not in output and "FOAM FATAL" not in output:
+        return ToolError(f"{program} did not start (see {log}): {words}")
+    if "FOAM FATAL" in output or "sigFpe::sigHandler" in output or status < 0:
+        cause = f" ({signal.strsignal(-status)})" if status < 0 else ""
+        return SolveError(f"{program} failed{cause}: {words}")
+    return TeemixError(f"{program} ended with status {status} (see {log}): {words}")
+
+
+def last_words(output: str) -> str:
+    """OpenFOAM's fatal error, or else its last lines before any stack trace, on one line."""
+    fatal = re.search(
+        r"FOAM FATAL.*?(?=From |FOAM (parallel run )?(exit|abort)ing|\Z)", output, re.S
+    )
+    if fatal:
+        return " ".join(fatal[0].split())[:600]
+    before_trace = re.split(r"(?m)^(?:\[\d+\] )?(?:#0 |\[stack trace\])", output)[0]
+    return " | ".join([line.strip() for line in before_trace.splitlines() if line.strip()][-4:])[
+        -600:
+    ]
