@@ -4,7 +4,9 @@ import warnings
 from collections import Counter
 
 from surrogate.cfd import find_openfoam
+from surrogate.cfd.run import _check as check_point
 from surrogate.errors import InputError, TeemixError, TeemixWarning
+from surrogate.junction import AXES, DesignPoint
 from surrogate.samples import read_samples
 from surrogate.study.folder import CONFIG, Study
 
@@ -66,10 +68,22 @@ def check_study(study: Study) -> None:
         return
     check_failures(study, round_is_over=False)
     find_openfoam(study.config.cfd.setup)
-    if not study.series.exists() and study.finished():
-        warnings.warn(
-            "the cfd settings differ from those of the earlier rounds, so new cases will run. The "
-            "old cases are kept, and count again if you go back to their settings.",
-            TeemixWarning,
-            stacklevel=2,
+    for corner in zip(*map(study.limits.box.__getitem__, AXES), strict=True):
+        try:
+            check_point(DesignPoint(study.config.space.layouts[0], *corner))
+        except InputError as error:
+            raise InputError(f"the space reaches {error}", study.root / CONFIG) from error
+    if study.series != study.fresh_series:
+        _warn(
+            "this teemix solves cases differently from the one that began the study. The finished "
+            "cases still count, and new ones get the new numerics; samples.csv tells them apart."
         )
+    elif not study.series.exists() and study.finished():
+        _warn(
+            "the cfd settings differ from those of the earlier rounds, so new cases will run. The "
+            "old cases are kept, and count again if you go back to their settings."
+        )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, TeemixWarning, stacklevel=3)

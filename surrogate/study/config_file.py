@@ -2,6 +2,8 @@
 
 import difflib
 import re
+import unicodedata
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
@@ -9,8 +11,8 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from surrogate.errors import InputError
-from surrogate.files import read_text
+from surrogate.errors import InputError, TeemixWarning
+from surrogate.files import decode_text, read_bytes
 from surrogate.numerals import read_numeral
 from surrogate.study.config import StudyConfig
 
@@ -90,7 +92,9 @@ class _Reader:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.lines: dict[Place, int] = {}
-        text = read_text(path, _MAX_MB).translate(_TYPOGRAPHY)
+        raw = read_bytes(path, _MAX_MB)
+        self.is_guessed = b"\0" not in raw and raw.decode(errors="ignore").encode() != raw
+        text = decode_text(raw, path).translate(_TYPOGRAPHY)
         indent = min(re.findall(r"(?m)^( +)[^\s#]", text), default="  ")
         text = re.sub(r"(?m)^[ \t]+", lambda lead: lead[0].replace("\t", indent), text)
         self.text = text.replace("\t", " ")
@@ -148,6 +152,8 @@ class _Reader:
         return values
 
     def value(self, node: yaml.Node, leaves: list[Any], place: Place) -> Any:
+        if isinstance(node, yaml.ScalarNode) and place[-1] == "layouts":
+            return re.findall(r"[^\s,;]+", node.value)
         if isinstance(node, yaml.ScalarNode):
             return self.scalar(node, node.value, leaves, place)
         if isinstance(node, yaml.MappingNode) or not all(
@@ -166,9 +172,15 @@ class _Reader:
         if quoted := _CURLY_QUOTED.fullmatch(text):
             text = quoted[1]
         for leaf in leaves:
-            if isinstance(leaf, str) and leaf.lower() == text.lower():
+            if (
+                isinstance(leaf, str)
+                and leaf.lower() == unicodedata.normalize("NFKC", text).lower()
+            ):
                 return leaf
         if str in leaves or Path in leaves:
+            if self.is_guessed and not text.isascii():
+                cause = f"read as Windows-1252, which gives {text!r}; if wrong, save as UTF-8"
+                warnings.warn(str(self.error(node, cause)), TeemixWarning, stacklevel=2)
             return text
         if type(None) in leaves and text.lower() == "none":
             return None
@@ -191,7 +203,7 @@ class _Reader:
             values = {readings["."]}
         if len(values) > 1:
             low, high = sorted(values)
-            raise self.error(node, f"{name}: {text} could be {low:g} or {high:g}; write one so")
+            raise self.error(node, f"{name}: {text} could be {low:g} or {high:g}; write which")
         value = values.pop()
         if unit == "%" and 0 < value < 1 and not percent:
             raise self.error(node, f"{name} is in percent; write {100 * value:g}, not {text}")
@@ -202,10 +214,13 @@ class _Reader:
         place = tuple(map(str, first["loc"][:2]))
         name = ".".join(place)
         same = [found for found in error.errors() if found["loc"][:2] == first["loc"][:2]]
+        same = [found for found in same if found["input"] == first["input"]]
         wanted = " or ".join(
             dict.fromkeys(re.sub("^(Value error, |Input )", "", found["msg"]) for found in same)
         )
-        wanted = wanted.replace(", unable to parse string as", "#").split("#")[0]
+        wanted = re.sub(
+            ", (unable to|got a) .*", "", wanted.replace("a valid boolean", "true or false")
+        )
         if first["type"] == "missing" and len(first["loc"]) <= 2:
             cause = f"{name} is missing; `teemix init` writes a config that shows it"
         elif first["type"] == "extra_forbidden":

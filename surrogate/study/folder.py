@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from surrogate import __version__
 from surrogate.cfd import CaseResult, case_key
 from surrogate.errors import InputError
 from surrogate.files import StrPath
@@ -48,9 +49,28 @@ class Study:
         box = {axis: space.bounds(axis) for axis in AXES}
         return Limits(tuple(sorted(space.layouts)), box, loop.budget, loop.target_error_points)
 
+    @property
+    def given_numerics(self) -> dict[str, Any]:
+        """The config's own `cfd` settings, but for those that leave a case's answer as it is."""
+        neutral = {"ranks", "prune", "setup", "mpi_launcher"}
+        return self.config.cfd.model_dump(mode="json", exclude_unset=True, exclude=neutral)
+
     @cached_property
     def series(self) -> Path:
-        """The folder of the rounds that belong to these CFD settings."""
+        """The folder of this config's rounds.
+
+        An upgrade that changes a default or a template does not take a study's rounds from it.
+        """
+        if not self.fresh_series.exists() and self.config.cfd.templates is None:
+            for path in sorted(self.root.glob("rounds/*/000.json")):
+                first = Round.load(path)
+                if first.teemix != __version__ and first.cfd == self.given_numerics:
+                    return path.parent
+        return self.fresh_series
+
+    @cached_property
+    def fresh_series(self) -> Path:
+        """The folder of the rounds whose cases are solved just as they would be now."""
         cfd = self.config.cfd
         keys = [case_key(point, cfd) for point in _PROBES]
         return self.root / "rounds" / f"{cfd.method}-{cfd.mesh}-{_digest(keys)}"

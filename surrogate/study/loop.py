@@ -96,4 +96,5 @@ def plan_round(study: Study) -> Round:
         _keyed(study, points),
         errors,
         stopped,
+        study.given_numerics,
     )

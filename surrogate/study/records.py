@@ -2,10 +2,11 @@
 
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import TypeAdapter, ValidationError
 
+from surrogate import __version__
 from surrogate.errors import InputError
 from surrogate.files import read_json, write_json
 from surrogate.junction import AXES, DesignPoint
@@ -35,6 +36,10 @@ class Limits:
     budget: int
     target_error_points: float | None
 
+    def __post_init__(self) -> None:
+        if set(self.box) != set(AXES):
+            raise ValueError(f"the box needs the axes {', '.join(AXES)}")
+
     def holds(self, point: DesignPoint) -> bool:
         """Whether the point lies in the study's space."""
         return point.layout in self.layouts and all(
@@ -47,7 +52,7 @@ class Round:
     """One decision: a batch of cases by key, or to stop.
 
     `errors` are those of each layout's fit to everything before this round, and `stopped` says
-    why a layout gets no cases in it.
+    why a layout gets no cases in it. `cfd` holds the numerical settings that the config gave.
     """
 
     kind: Literal["initial", "adaptive", "stop", "holdout"]
@@ -56,6 +61,8 @@ class Round:
     cases: dict[str, DesignPoint] = field(default_factory=dict)
     errors: dict[str, Errors] = field(default_factory=dict)
     stopped: dict[str, StopCause] = field(default_factory=dict)
+    cfd: dict[str, Any] = field(default_factory=dict)
+    teemix: str = __version__
 
     def save(self, path: Path) -> None:
         write_json(path, _KIND, _VERSION, asdict(self))
