@@ -36,7 +36,7 @@ include: "workflow/rules/results.smk"
 rule all:
     default_target: True
     input:
-        *CASES,
+        *SOURCES,
         rules.summarise.output,
         rules.report.output,
 
@@ -44,7 +44,7 @@ rule all:
 rule samples:
     """Stop after the CFD and the sample tables."""
     input:
-        *CASES,
+        *SOURCES,
         rules.collect.output,
 
 

@@ -53,7 +53,7 @@ def add_samples(folder: StrPath, tables: Sequence[StrPath]) -> dict[Path, int]:
         if not count:
             raise InputError("the table has no results", table)
         content = read_bytes(table, _MAX_TABLE_MB)
-        name = table.name.lstrip(".~$")
+        name = table.name.lstrip(".~$").translate(str.maketrans("{}", "()"))
         name += "" if table.suffix.lower() in TABLE_SUFFIXES else ".csv"
         copy = study.root / "samples" / name
         if twin := next((path for path in contents if contents[path] == content), None):

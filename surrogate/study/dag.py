@@ -1,5 +1,6 @@
 """What the Snakefile asks about a study: the files that each rule needs, and their resources."""
 
+import hashlib
 import logging
 import os
 import re
@@ -57,6 +58,7 @@ class Planner:
         try:
             self.study = Study.open(".", overrides) if is_main_process else study_of_job()
             self._cases()
+            self.study.tables()
         except TeemixError as error:
             _refuse(error)
         if is_main_process:
@@ -135,6 +137,12 @@ class Planner:
         """The outside tables, and their folder, whose date changes when one is taken away."""
         folder = self.study.root / "samples"
         return [str(path) for path in [folder, *self.study.tables()] if path.exists()]
+
+    def contents_digest(self, _wildcards: Any) -> str:
+        """Changes with the settings and the tables, even if an older file takes one's place."""
+        contents = [self.study.config.model_dump_json().encode()]
+        contents += [path.read_bytes() for path in self.study.tables()]
+        return hashlib.sha256(b"\0".join(contents)).hexdigest()
 
     def _estimate(self, key: str) -> tuple[float, float]:
         return estimate_resources(self._point(key), self.study.config.cfd)

@@ -92,11 +92,15 @@ class Study:
 
     def tables(self) -> list[Path]:
         """The results from elsewhere, without the lock files that spreadsheets leave."""
-        return sorted(
+        tables = sorted(
             path
             for path in (self.root / "samples").glob("*")
             if path.suffix.lower() in TABLE_SUFFIXES and not path.name.startswith((".", "~$"))
         )
+        for path in tables:
+            if "{" in path.name or "}" in path.name:
+                raise InputError("Snakemake takes braces for a wildcard; rename the file", path)
+        return tables
 
     def rounds(self) -> list[Round]:
         paths = sorted(self.series.glob("[0-9]*.json"), key=lambda p: (len(p.name), p.name))

@@ -193,6 +193,9 @@ def test_adding_never_replaces_a_table_or_half_succeeds(tmp_path, configure):
         add_samples(folder, [good])
     (folder / "samples" / "~$lab.xlsx").write_text("what Excel leaves beside an open file")
     assert list(fit_samples(Study.open(folder))["theta"]) == [0.4]
+    shutil.copy(good, folder / "samples" / "{draft}.csv")
+    with pytest.raises(InputError, match="rename the file"):
+        check_study(Study.open(folder))
 
 
 def test_when_most_cases_fail_the_study_says_why_and_can_retry(tmp_path, configure):

@@ -150,7 +150,7 @@ def test_a_refit_survives_a_kill_in_its_export(
     assert "Exporting" in shown.stderr
     assert "pooled" in shown.stderr
     assert "samples: 5 -> 6" in shown.stdout
-    assert "added: 1 from lab {March}.csv" in shown.stdout
+    assert "added: 1 from lab (March).csv" in shown.stdout
     assert re.search(rf"theta at .*: {old_theta:.4f} -> ", shown.stdout)
     assert Lookup.load(lookup).provenance("opposite")["samples"] == 6
     assert study_status(moved).leave_one_out["opposite"].cases == 6

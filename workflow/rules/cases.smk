@@ -7,8 +7,6 @@ rule solve_case:
         "outcomes/{key}.json",
     log:
         "logs/cases/{key}.log",
-    benchmark:
-        "logs/cases/{key}.tsv"
     wildcard_constraints:
         key=planner.unless_written("[^/]+", "outcomes"),
     priority: planner.priority

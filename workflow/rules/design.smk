@@ -40,9 +40,10 @@ checkpoint plan_holdout:
         "{params.step} holdout {output:q} 2>&1 | tee {log:q} >&2"
 
 
-# Every case of the study. Each function waits for its own checkpoint, so that the test cases and
-# the rounds go ahead side by side.
-CASES = [
+# All that the samples come from. Each function waits for its own checkpoint, so that the test
+# cases and the rounds go ahead side by side.
+SOURCES = [
     lambda _: planner.design_files(checkpoints.plan_round),
     lambda _: planner.holdout_files(checkpoints.plan_holdout),
+    lambda _: planner.table_files(),
 ]

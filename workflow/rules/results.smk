@@ -4,8 +4,7 @@
 rule collect:
     """Gather the samples to fit, and the test set."""
     input:
-        *CASES,
-        lambda _: planner.table_files(),
+        *SOURCES,
         "config.yaml",
     output:
         "results/samples.csv",
@@ -18,7 +17,7 @@ rule collect:
         ENVIRONMENT
     params:
         step=STEP,
-        overrides=config,
+        contents=planner.contents_digest,
     shell:
         "{params.step} collect 2>&1 | tee {log:q} >&2"
 
