@@ -6,6 +6,9 @@ from surrogate.cfd import CfdSettings
 from surrogate.law import ModelSettings
 from surrogate.planning import MAX_POINTS, DesignSettings, Space
 
+#: The `cfd` settings that leave a case's answer as it is.
+NEUTRAL_CFD_KEYS = {"ranks", "prune", "setup", "mpi_launcher"}
+
 
 class _Block(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)

@@ -8,6 +8,8 @@ from surrogate.errors import InputError, TeemixWarning
 from surrogate.files import StrPath, read_bytes, write_atomic
 from surrogate.resources import bundled
 from surrogate.samples import read_samples
+from surrogate.study.config import NEUTRAL_CFD_KEYS
+from surrogate.study.config_file import read_config
 from surrogate.study.folder import CONFIG, TABLE_SUFFIXES, Study
 
 _SHIPPED = "shipped.csv"
@@ -36,8 +38,19 @@ def init_study(folder: StrPath, preset: str = "quick") -> Path:
     if preset == "extend":
         shipped = bundled("data", "campaign", "samples.csv")
         write_atomic(samples / _SHIPPED, read_bytes(shipped, _MAX_TABLE_MB))
-    write_atomic(config, bundled("workflow", "presets", f"{preset}.yaml").read_bytes())
+    write_atomic(config, _with_numerics(bundled("workflow", "presets", f"{preset}.yaml")))
     return config
+
+
+def _with_numerics(preset: Path) -> str:
+    """The preset's text, whose last block is `cfd`, with the numerical defaults spelt out."""
+    cfd = read_config(preset).cfd
+    defaults = cfd.model_dump(exclude=NEUTRAL_CFD_KEYS | cfd.model_fields_set, exclude_none=True)
+    return (
+        preset.read_text(encoding="utf-8")
+        + "\n  # Today's defaults, spelt out so that no upgrade changes them. See docs/cfd.md.\n"
+        + "".join(f"  {name}: {value}\n" for name, value in defaults.items())
+    )
 
 
 def add_samples(folder: StrPath, tables: Sequence[StrPath]) -> dict[Path, int]:

@@ -13,7 +13,7 @@ from surrogate.cfd import CaseResult, case_key
 from surrogate.errors import InputError
 from surrogate.files import StrPath
 from surrogate.junction import AXES, LAYOUTS, DesignPoint
-from surrogate.study.config import StudyConfig
+from surrogate.study.config import NEUTRAL_CFD_KEYS, StudyConfig
 from surrogate.study.config_file import read_config
 from surrogate.study.records import Limits, Round
 
@@ -52,8 +52,7 @@ class Study:
     @property
     def given_numerics(self) -> dict[str, Any]:
         """The config's own `cfd` settings, but for those that leave a case's answer as it is."""
-        neutral = {"ranks", "prune", "setup", "mpi_launcher"}
-        return self.config.cfd.model_dump(mode="json", exclude_unset=True, exclude=neutral)
+        return self.config.cfd.model_dump(mode="json", exclude_unset=True, exclude=NEUTRAL_CFD_KEYS)
 
     @cached_property
     def series(self) -> Path:

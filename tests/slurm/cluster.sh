@@ -47,6 +47,7 @@ start_cluster() {
     state=/run/teemix-slurm
     mkdir -p /run/munge $state/controller $state/node
     unset SLURM_CONF
+    export OMPI_MCA_oob_tcp_if_include=lo OMPI_MCA_btl=self,vader # Open MPI shuns loopback
     cat >/etc/slurm/slurm.conf <<END
 ClusterName=teemix
 SlurmctldHost=localhost(127.0.0.1)

@@ -12,7 +12,7 @@ from surrogate.junction import CFD_RANGE, LAYOUTS
 from surrogate.resources import bundled
 from surrogate.study.config import StudyConfig
 from surrogate.study.config_file import read_config
-from surrogate.study.create import presets
+from surrogate.study.create import init_study, presets
 
 CLEAN = """\
 title: Étude
@@ -139,6 +139,14 @@ def test_overrides_win_and_are_checked(read):
 def test_a_job_reads_the_config_that_its_run_read(preset):
     config = read_config(bundled("workflow", "presets", f"{preset}.yaml"))
     assert StudyConfig.model_validate_json(config.model_dump_json(exclude_unset=True)) == config
+
+
+@pytest.mark.parametrize("preset", ["quick", "campaign", "transient"])
+def test_init_spells_out_the_numerical_defaults(tmp_path, preset):
+    written = read_config(init_study(tmp_path, preset))
+    plain = read_config(bundled("workflow", "presets", f"{preset}.yaml"))
+    assert written.model_dump() == plain.model_dump()
+    assert {"turbulent_schmidt", "tolerance"} <= written.cfd.model_fields_set
 
 
 def test_the_quick_study_has_two_adaptive_rounds_and_the_campaign_the_whole_range():

@@ -29,8 +29,9 @@ def test_a_wrong_config_or_openfoam_stops_the_run_before_any_case(tmp_path, teem
     foundation = on_path(
         tmp_path / "bin", "blockMesh", "echo 'Using: OpenFOAM-11 (see openfoam.org)'"
     )
+    on_path(tmp_path / "bare", "env", f'exec {shutil.which("env")} "$@"')
     for blocks, message in [
-        ({"cfd": {"setup": "PATH=/nowhere:/usr/bin/.."}}, "set-up line"),
+        ({"cfd": {"setup": f"PATH={tmp_path / 'bare'}"}}, "OpenFOAM was not found.*Install"),
         ({"cfd": {"setup": foundation}}, "Foundation release"),
         ({"space": {"length_d": [1, 5]}}, "length_d must be between"),
         ({"loop": {"bugdet": 4}}, r"config.yaml, line \d+: unknown key loop.bugdet; did you mean"),

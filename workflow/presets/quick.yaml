@@ -10,9 +10,9 @@ space:                        # each axis takes one value, or [low, high]
   r_out_pct: [5, 95]          # the straight outlet's share
 
 loop:                         # each count is for one layout
-  initial: 12                 # space-filling cases in round 0
-  batch: 4                    # cases in each adaptive round
-  budget: 20                  # stop at this many cases ...
+  initial: 24                 # space-filling cases in round 0
+  batch: 8                    # cases in each adaptive round
+  budget: 48                  # stop at this many cases ...
   target_error_points: null   # ... or at this mean leave-one-out error, in hundredths of theta
   seed: 0
 
