@@ -7,7 +7,8 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from itertools import zip_longest
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from surrogate.errors import InputError, TeemixWarning
 from surrogate.files import StrPath, write_atomic
@@ -17,13 +18,16 @@ from surrogate.sheets import MAX_COLUMNS, Sheet, read_sheets
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Row", "Table", "read_table", "write_csv"]
+__all__ = ["Row", "Table", "guard_text", "read_table", "write_csv"]
+
+Cell = TypeVar("Cell")
 
 _HEADER_SEARCH_ROWS = 100
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 # Not a run number such as #12, nor a spreadsheet's #N/A or #REF!.
 _COMMENT = re.compile(r"#(?!\s?\d+$|N/A$|[A-Z/0]+[!?]$)")
+_UNIT = re.compile(r"[(\[].*[)\]]|\W+|d|diameters?|pct|percent|fraction|text|units?:?", re.I)
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 
 
@@ -131,7 +135,7 @@ def read_table(
             if name in known:
                 raise InputError(f"two columns are both {name}", path, line)
             columns[index] = f"{name}_{index + 1}"
-    rows = _read_rows(sheet, start, columns, path)
+    rows = _read_rows(sheet, start, columns, required, path)
     return Table(path, line, list(filter(None, columns)), rows, known)
 
 
@@ -166,18 +170,22 @@ def _column_name(text: str, names: Mapping[str, str]) -> str:
     return names.get("".join(words)) or names.get("".join(no_unit)) or "_".join(words)
 
 
-def _read_rows(sheet: Sheet, start: int, columns: list[str], path: StrPath) -> list[Row]:
+def _read_rows(
+    sheet: Sheet, start: int, columns: list[str], required: Sequence[str], path: StrPath
+) -> list[Row]:
     header = sheet.rows[start][1]
     width = max((index + 1 for index, name in enumerate(columns) if name), default=0)
     body = sheet.rows[start + 1 :]
     rows = []
     for index, (line, cells) in enumerate(body):
         filled = [cell for cell in cells if cell]
-        no_digits = not any(re.search(r"\d", cell) for cell in filled)
-        is_units = index == 0 and no_digits
-        is_note = len(filled) == 1 < width and no_digits
-        is_comment = _COMMENT.match(cells[0])
-        if is_units or is_note or is_comment or cells == header or _SUMMARY.fullmatch(filled[0]):
+        named = dict(zip_longest(columns, cells[: len(columns)], fillvalue=""))
+        is_units = index == 0 and all(map(_UNIT.fullmatch, filled))
+        is_note = len(filled) == 1 < width and not re.search(r"\d", filled[0])
+        is_summary = _SUMMARY.fullmatch(filled[0]) and any(
+            named[name] in ("", filled[0]) for name in required
+        )
+        if is_units or is_note or is_summary or cells == header or _COMMENT.match(cells[0]):
             continue
         if sheet.separator and any(cells[width:]):
             cause = f"the row has {len(cells)} cells and the header has {width}"
@@ -186,9 +194,7 @@ def _read_rows(sheet: Sheet, start: int, columns: list[str], path: StrPath) -> l
             raise InputError(cause, path, line)
         if len(cells) < width and index == len(body) - 1 and _is_cut(sheet, body[:-1], width):
             raise InputError("the file ends in the middle of this row", path, line)
-        cells = cells + [""] * (len(columns) - len(cells))
-        named = zip(columns, cells, strict=False)
-        rows.append(Row(line, {name: _unguard(cell) for name, cell in named if name}))
+        rows.append(Row(line, {name: _unguard(cell) for name, cell in named.items() if name}))
     return rows
 
 
@@ -197,7 +203,8 @@ def _is_cut(sheet: Sheet, before: list[tuple[int, list[str]]], width: int) -> bo
     return sheet.ends_in_line and bool(before) and all(len(cells) >= width for _, cells in before)
 
 
-def _guard(value: object) -> object:
+def guard_text(value: Cell) -> Cell | str:
+    """`value`, after a `'` if it is text that a spreadsheet would run as a formula."""
     if isinstance(value, str) and _FORMULA.match(value) and not _PLAIN_NUMBER.fullmatch(value):
         return "'" + value
     return value
@@ -215,6 +222,6 @@ def write_csv(frame: "pd.DataFrame", path: StrPath, float_format: str | None = N
     safe = frame.copy(deep=False)
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind == "O":
-            safe.isetitem(position, frame.iloc[:, position].astype(object).map(_guard))
-    safe.columns = [_guard(name) for name in frame.columns]
+            safe.isetitem(position, frame.iloc[:, position].astype(object).map(guard_text))
+    safe.columns = [guard_text(name) for name in frame.columns]
     write_atomic(path, safe.to_csv(index=False, lineterminator="\n", float_format=float_format))

@@ -132,6 +132,14 @@ def test_points_need_no_result_and_may_have_failed(tmp_path):
     assert read_points(tmp_path / "t.csv") == [DesignPoint("same", 5, 1000, 70, 50)]
 
 
+def test_a_real_row_is_not_taken_for_units_or_a_total(tmp_path):
+    (tmp_path / "t.csv").write_text(f"method,{POINT},theta\nmean,same,5,1000,50,50,0.45\n")
+    assert list(read_samples(tmp_path / "t.csv").method) == ["mean"]
+    (tmp_path / "t.csv").write_text(f"{POINT},theta\nsame,five,low,half,half,half\n")
+    with pytest.raises(InputError, match="line 2: length_d must be a number"):
+        read_samples(tmp_path / "t.csv")
+
+
 def test_a_header_alone_gives_no_rows(read):
     found = read("theta")
     assert found.empty
