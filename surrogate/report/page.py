@@ -127,9 +127,11 @@ def _slices(contents: ReportContents) -> Iterator[dict[str, Any]]:
 def _network(comparison: Any) -> dict[str, Any]:
     from surrogate.report.network import comparison_figure
 
+    figure = comparison_figure(comparison, top=2)
+    figure.set_layout_engine("constrained", h_pad=0.12)  # room for the topmost node's name
     return {
-        "figure": _image(comparison_figure(comparison, top=2)),
-        "nodes": comparison.ranking.head(_WORST_LISTED).query("max_change > 0"),
+        "figure": _image(figure),
+        "nodes": comparison.ranking.head(_WORST_LISTED).query("max_change != 0"),
         "units": comparison.law.units,
     }
 

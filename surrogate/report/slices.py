@@ -3,7 +3,7 @@
 from typing import Protocol
 
 import numpy as np
-from matplotlib.colors import TwoSlopeNorm
+from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
@@ -31,19 +31,22 @@ def slice_figure(plane: Slice, point: DesignPoint) -> Figure:
     figure = style.new_figure(inches * np.ptp(x) + 1.4, max(inches * np.ptp(y) + 0.3, 2.4))
     ax = figure.subplots()
     mixed = float(np.clip(1 - point.r_in_pct / 100, 0.001, 0.999))
-    norm = TwoSlopeNorm(mixed, 0, 1)
+    reach = min(mixed, 1 - mixed)  # an even scale lets the eye compare the two outlets
+    norm = CenteredNorm(mixed, reach)
     mesh = Triangulation(x, y, plane.triangles)
     image = ax.tripcolor(mesh, plane.tracer, shading="gouraud", cmap=style.DIVERGING, norm=norm)
-    ax.plot(*_outline(plane), color="#333333", lw=0.8)
-    bar = figure.colorbar(image, ax=ax, label="Tracer", shrink=0.8, aspect=14)
-    bar.set_ticks([0, mixed, 1], labels=["0", f"{mixed:.2g}\nmixed", "1"])
+    ax.plot(*_outline(plane), color="#333333", lw=0.8, snap=False, solid_capstyle="round")
+    beyond = "max" if mixed < 0.5 else "min" if mixed > 0.5 else "neither"
+    bar = figure.colorbar(image, ax=ax, label="Tracer", shrink=0.8, aspect=14, extend=beyond)
+    labels = [f"{mixed - reach:.2g}", f"{mixed:.2g}\nmixed", f"{mixed + reach:.2g}"]
+    bar.set_ticks([mixed - reach, mixed, mixed + reach], labels=labels)
 
     same = point.layout == "same"
     down, up = "\N{DOWNWARDS ARROW}", "\N{UPWARDS ARROW}"
     right = "\N{RIGHTWARDS ARROW}"
     q1, q3 = point.r_in_pct, point.r_out_pct
     ax.text(x.min(), -0.65, f"In1 {right} {q1:g} %", va="top")
-    ax.text(-0.65, y.max(), f"In2 {down} {100 - q1:g} %", va="top", ha="right")
+    ax.text(-0.65, y[x < 1].max(), f"In2 {down} {100 - q1:g} %", va="top", ha="right")
     ax.text(x.max(), -0.65, f"Out1 {right} {q3:g} %", va="top", ha="right")
     ax.text(
         point.length_d + 0.65,

@@ -121,7 +121,7 @@ def test_the_summary_holds_the_models_real_errors(page, quick, holdout):
 
 
 def test_it_tells_why_the_study_stopped_what_failed_and_the_cost(page):
-    assert "The budget is spent. 13 CFD cases took 1.70 core-hours; 1 failed" in page.text
+    assert "The budget is spent. 13 CFD cases took 1.700 core-hours; 1 failed" in page.text
     assert f"11/22; case lost. It is in no fit. FOAM {HOSTILE}" in page.text
 
 
