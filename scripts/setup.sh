@@ -54,7 +54,7 @@ make_venv() {
 wanted=$(pwd -P && cat requirements.lock pyproject.toml | cksum)
 found=$(cat "$stamp" 2>/dev/null || true)
 if [ "$found" != "$wanted" ] || [ ! -x .venv/bin/python ]; then
-    say "installing teemix and the packages of requirements.lock into .venv (about 1.5 GB)"
+    say "installing teemix and the packages of requirements.lock into .venv (1.5 GB, a few minutes)"
     case $found in
         *unfinished) make_venv ;;
         "" | "$(pwd -P)
