@@ -4,6 +4,7 @@ import ctypes
 import importlib.util
 import re
 import time
+from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,7 @@ def find_model(name):
     return bundled
 
 
-def write_variant(model, quality, folder, stretch=1):
+def write_variant(model, quality, folder, stretch=1, step=None):
     """A copy of `model` set to one of QUALITIES, with `stretch` times its duration.
 
     A model with no duration gets 72 h. The trace follows the model's own node, or else the
@@ -41,7 +42,8 @@ def write_variant(model, quality, folder, stretch=1):
         project.seconds("runH")
         demands = project.fill("getnodevalues", "DEMAND", np.empty(len(network.node_ids)))
     hours = stretch * (network.times.duration / 3600 or 72)
-    extra = f"[TIMES]\nDURATION {hours}\n[OPTIONS]\n"
+    extra = f"[TIMES]\nDURATION {hours}\n"
+    extra += f"QUALITY TIMESTEP {step} SECONDS\n[OPTIONS]\n" if step else "[OPTIONS]\n"
     if quality == "age":
         extra += "QUALITY AGE\n"
     elif quality == "trace":
@@ -63,7 +65,8 @@ def write_variant(model, quality, folder, stretch=1):
 
 def run_epanet(path):
     """EPANET's node values at the report times, and the CPU seconds of its quality step alone."""
-    with open_project(path) as project:
+    # EPANET keeps the flows in a file in the working folder.
+    with chdir(Path(path).parent), open_project(Path(path).name) as project:
         nodes = project.integer("getcount", "NODECOUNT")
         start = project.seconds("gettimeparam", "REPORTSTART")
         step = project.seconds("gettimeparam", "REPORTSTEP")

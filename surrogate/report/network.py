@@ -24,7 +24,7 @@ def comparison_figure(comparison: "Comparison", top: int = 4) -> Figure:
     ranking = comparison.ranking
     nodes = ranking["node"][ranking["mean_change"] > 0].head(top).tolist() or [ranking["node"][0]]
     figure = new_figure(11, max(4.2, 1.6 * len(nodes)))
-    left, right = figure.subfigures(1, 2, width_ratios=(6, 5))
+    left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(6, 5))[0]
     _draw_map(left.add_subplot(), comparison, nodes)
     series = right.subplots(len(nodes), sharex=True, squeeze=False)[:, 0]
     hours = comparison.law.values.index / 3600
@@ -45,20 +45,21 @@ def comparison_figure(comparison: "Comparison", top: int = 4) -> Figure:
 def _draw_map(axes: Axes, comparison: "Comparison", marked: list[str]) -> None:
     network = comparison._network
     axes.set_axis_off()
-    placed = np.isfinite(network.xy).all(axis=1)
+    placed = np.isfinite(network.xy.sum(axis=1))
     if not placed.any():
         axes.text(0.5, 0.5, "The model has no coordinates", ha="center", color=GREY)
         return
     small = len(placed) <= _NAMED_NODES
     links = np.flatnonzero(placed[network.ends].all(axis=1))
-    courses = [network.course(link) for link in links]
+    courses = [network.course(link) for link in links.tolist()]
     axes.add_collection(LineCollection(courses, colors="#bbbbbb", linewidths=2 if small else 0.5))
 
     change = comparison.ranking.set_index("node")["mean_change"][network.node_ids].to_numpy()
     most = change.max() or 1.0
     shown = [n for n in np.argsort(change) if placed[n] and (small or change[n] > 0.01 * most)]
     dots = axes.scatter(
-        *network.xy[shown].T,
+        network.xy[shown, 0],
+        network.xy[shown, 1],
         c=change[shown],
         s=70 if small else 4 + 40 * change[shown] / most,
         cmap="YlOrRd",
@@ -76,9 +77,18 @@ def _draw_map(axes: Axes, comparison: "Comparison", marked: list[str]) -> None:
     for kind, marker in (("double T", "s"), ("cross", "D")):
         names = imperfect.loc[imperfect["kind"] == kind, ["node", "node_2"]].to_numpy().ravel()
         if points := [network.xy[index[name]] for name in names if name]:
-            look = {"marker": marker, "facecolors": "none", "edgecolors": COLOURS[0], "zorder": 2}
             size, width = (200, 1.2) if small else (12, 0.5)
-            axes.scatter(*np.array(points).T, s=size, linewidths=width, label=kind, **look)
+            x, y = np.transpose(points)
+            axes.scatter(
+                x,
+                y,
+                size,
+                "none",
+                marker=marker,
+                edgecolors=COLOURS[0],
+                linewidths=width,
+                label=kind,
+            )
     if len(imperfect):
         axes.legend(title="Imperfect mixing", loc="best", frameon=False, fontsize=9)
     for rank, name in enumerate(network.node_ids if small else marked):
@@ -94,4 +104,4 @@ def _draw_map(axes: Axes, comparison: "Comparison", marked: list[str]) -> None:
                 parse_math=False,
             )
     axes.set_aspect("equal", adjustable="datalim")
-    axes.margins(0.08 if small else 0.02)
+    axes.margins(0.15 if small else 0.02)

@@ -7,6 +7,7 @@ import numpy as np
 from surrogate.transport.hydraulics import Periods
 from surrogate.transport.kernel import state
 from surrogate.transport.kernel.state import (
+    EMPTY,
     MAIN,
     NONE,
     STAMP,
@@ -17,7 +18,7 @@ from surrogate.transport.kernel.state import (
     State,
 )
 from surrogate.transport.kernel.stepping import kernel
-from surrogate.transport.network import PIPE, Floats, Ints, Network, TankModel
+from surrogate.transport.network import PIPE, STAGNANT_FLOW, Floats, Ints, Network, TankModel
 from surrogate.transport.quantities import Quantity
 from surrogate.transport.results import MassBalance
 from surrogate.transport.splitting import Splits
@@ -29,15 +30,24 @@ class Engine:
     """One pass over a network, with any number of quantities in each parcel.
 
     The links in `lanes` get a side lane, to carry a double T's two streams apart.
+
+    Three of EPANET's rules make its results depend on how the file is written, and `as_epanet`
+    keeps them: a pipe starts with its second node's quality, a stagnant link trickles from its
+    first node to its second, and a loop is entered at a node that the file's order decides.
     """
 
     def __init__(
-        self, network: Network, quantities: Sequence[Quantity], lanes: Ints = _NO_LINKS
+        self,
+        network: Network,
+        quantities: Sequence[Quantity],
+        lanes: Ints = _NO_LINKS,
+        as_epanet: bool = False,
     ) -> None:
         self._network, self._lanes = network, lanes
         self._quantities = sorted(set(quantities), key=lambda q: (q.name != "chemical", q.name))
         self._sources = network.sources if self._quantities[0].name == "chemical" else []
         self._state = _empty_state(network, self._quantities, lanes)
+        self._state.run["as_epanet"] = as_epanet
         self._initial: Floats | None = None
         shape = (len(self._quantities), len(network.times.reports), len(network.node_ids))
         self._results = np.full(shape, np.nan)
@@ -65,14 +75,14 @@ class Engine:
             lanes=self._lanes,
             **splits._asdict(),
         )
-        batch = Batch(*map(np.ascontiguousarray, batch))
+        batch = Batch._make(map(np.ascontiguousarray, batch))
         self._state.run["period"] = 0
         last = bool(periods.end[-1] == times.duration)
         while not kernel()(self._state, batch, self._results, last):
             old = self._state.parcels
             parcels = np.empty((2 * len(old), old.shape[1]))
             parcels[: len(old)] = old
-            self._state = self._state._replace(parcels=parcels, neighbours=parcels.view(np.int32))
+            self._state = self._state._replace(parcels=parcels, neighbours=parcels.view(np.uint32))
 
     def values(self, quantity: Quantity) -> Floats:
         """A row for each report time and a column for each node."""
@@ -96,6 +106,7 @@ def _empty_state(network: Network, quantities: Sequence[Quantity], lanes: Ints) 
     nodes = np.zeros(count, state.NODE)
     nodes["last"] = np.cumsum(np.bincount(node_of_joint, minlength=count))
     nodes["first"][1:] = nodes["last"][:-1]
+    nodes["outflows"] = nodes["standing"] = nodes["first"]
     nodes["kind"], nodes["source"], nodes["rank"] = network.node_kinds, NONE, np.arange(count)
     for number, tank in enumerate(network.tanks):
         node, zone = nodes[tank.node], len(links) + 2 * number
@@ -111,8 +122,10 @@ def _empty_state(network: Network, quantities: Sequence[Quantity], lanes: Ints) 
     run = np.zeros(1, state.RUN)
     run["step"], run["step_parcels"] = network.times.quality_step, 2 * len(vessels)
     run["limit"], run["wall_order"] = chemistry.limit, chemistry.wall_order
-    run["diffusivity"] = chemistry.diffusivity
-    run["schmidt"] = network.viscosity / chemistry.diffusivity if chemistry.diffusivity else 0.0
+    run["viscosity"], run["diffusivity"] = network.viscosity, chemistry.diffusivity
+    if chemistry.diffusivity > 0:
+        run["turbulent_sherwood"] = 0.0149 * (network.viscosity / chemistry.diffusivity) ** 0.333
+    run["held"] = vessels["held"].sum()
 
     records = np.zeros(len(quantities), state.QUANTITY)
     records["tolerance"], records["traced"] = max(network.tolerance, 1e-12), NONE
@@ -131,18 +144,22 @@ def _empty_state(network: Network, quantities: Sequence[Quantity], lanes: Ints) 
                 nodes["source"][source.node] = source.kind
     run["drifts"] = records["drifts"].any()
 
-    parcels = np.empty((16 * len(vessels), VALUES + len(quantities)))
+    joints = np.lexsort((-np.arange(len(node_of_joint)), node_of_joint)).astype(np.uint32)
+    parcels = np.empty((16 * len(vessels) + 1, VALUES + len(quantities)))
     return State(
         run=run,
         quantities=records,
         nodes=nodes,
         vessels=vessels,
-        joints=np.argsort(node_of_joint, kind="stable").astype(np.int32),
+        joints=joints.copy(),
+        listed=joints,
         parcels=parcels,
-        neighbours=parcels.view(np.int32),
+        neighbours=parcels.view(np.uint32),
         values=values,
+        sums=np.zeros_like(values),
         work=np.zeros((3, len(quantities))),
         order=np.tile(np.arange(count, dtype=np.int32), (3, 1)),
+        single=(True,) * (len(quantities) == 1),
     )
 
 
@@ -152,47 +169,45 @@ def _vessels(network: Network, links: Ints) -> Records:
     vessels = np.zeros(len(links) + 2 * len(network.tanks), state.VESSEL)
     pipes, zones = vessels[: len(links)], vessels[len(links) :]
     diameters, lengths = network.diameters[links], network.lengths[links]
-    pipes["node0"], pipes["node1"] = network.ends[links].T
+    pipes["nodes"] = network.ends[links]
     pipes["diameter"], pipes["length"] = diameters, lengths
     # As in EPANET 2.3, a pipe with a check valve holds no water.
     pipes["volume"] = np.pi / 4 * diameters**2 * lengths * (network.link_kinds[links] == PIPE)
     pipes["held"][:real] = pipes["volume"][:real]
     pipes["share"][real:], pipes["side"][real:] = 1.0, True
-    pipes["reynolds_per_flow"] = 4 / (np.pi * np.maximum(diameters, 1e-9) * network.viscosity)
     pipes["bulk"], pipes["wall"] = chemistry.bulk[links], chemistry.wall[links]
     pipes["order"], zones["order"] = chemistry.bulk_order, chemistry.tank_order
     zones["bulk"] = np.repeat([tank.bulk for tank in network.tanks], 2)
-    zones["node0"] = zones["node1"] = np.repeat([tank.node for tank in network.tanks], 2)
+    zones["nodes"] = np.repeat([tank.node for tank in network.tanks], 2)[:, None]
     first_order = (vessels["order"] == 1) & (chemistry.limit == 0)
     vessels["linear"] = first_order | (vessels["bulk"] == 0)
     vessels["linear"] &= (chemistry.wall_order == 1) | (vessels["wall"] == 0)
-    vessels["clock"], vessels["end0"], vessels["end1"] = 1.0, NONE, NONE
+    pipes["ages"], zones["ages"], vessels["clock"] = pipes["volume"] > 0, 1.0, 1.0
     return vessels
 
 
 def _fill(s: State, network: Network, flows: Floats) -> Floats:
     """Put the initial water into the vessels, and return its masses.
 
-    A pipe starts with the quality of the node that it flows to. One without flow starts with
-    that of each end in each half. So it does not matter which way a pipe was drawn.
+    A pipe starts with the quality of the node that it flows to, or without flow, with that of
+    each end in each half.
     """
-    flows = np.pad(flows, (0, len(s.vessels) - len(flows)))
     filled = np.flatnonzero(s.vessels["held"] > 0)
-    vessels, flows = s.vessels[filled], flows[filled]
-    halves = np.empty((len(filled), 2, s.values.shape[1]))
-    halves[:, 0] = s.values[np.where(flows > 0, vessels["node1"], vessels["node0"])]
-    halves[:, 1] = s.values[np.where(flows < 0, vessels["node0"], vessels["node1"])]
-    zones = vessels["node0"] == vessels["node1"]
-    halves[zones] = network.initial_quality[vessels["node0"][zones], None, None]
+    vessels, flows = s.vessels[filled], np.pad(flows, (0, len(s.vessels) - len(flows)))[filled]
+    flows = np.where(s.run["as_epanet"], 1.0, flows * (np.abs(flows) >= STAGNANT_FLOW))
+    start, end = vessels["nodes"].T
+    halves = s.values[[np.where(flows > 0, end, start), np.where(flows < 0, start, end)],]
+    tanks = start == end
+    halves[:, tanks] = network.initial_quality[start[tanks], None]
 
-    sizes = 1 + (halves[:, 0] != halves[:, 1]).any(axis=1)
-    last = np.cumsum(sizes) - 1
+    sizes = 1 + (halves[0] != halves[1]).any(axis=1)
+    last = np.cumsum(sizes)
     first = last + 1 - sizes
-    s.run["used"] = used = sizes.sum()
-    s.parcels[:used, VOLUME] = np.repeat(vessels["held"] / sizes, sizes)
-    s.parcels[:used, STAMP] = 1.0
-    s.parcels[first, VALUES:], s.parcels[last, VALUES:] = halves[:, 0], halves[:, 1]
+    s.run["used"] = 1 + sizes.sum()
+    parcels = s.parcels[1 : 1 + sizes.sum()]
+    parcels[:, VOLUME], parcels[:, STAMP] = np.repeat(vessels["held"] / sizes, sizes), 1.0
+    s.parcels[first, VALUES:], s.parcels[last, VALUES:] = halves
     s.neighbours[last, 0], s.neighbours[first, 1] = first, last
-    s.neighbours[first, 0] = s.neighbours[last, 1] = NONE
-    s.vessels["end0"][filled], s.vessels["end1"][filled] = first, last
-    return s.parcels[:used, VOLUME] @ s.parcels[:used, VALUES:]
+    s.neighbours[first, 0] = s.neighbours[last, 1] = EMPTY
+    s.vessels["ends"][filled] = np.column_stack([first, last])
+    return parcels[:, VOLUME] @ parcels[:, VALUES:]

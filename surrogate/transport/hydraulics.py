@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.errors import InputError
-from surrogate.transport.network import STAGNANT_FLOW, Floats, Ints, Network
+from surrogate.transport.network import Floats, Ints, Network
 from surrogate.transport.toolkit import Project
 
 _BATCH_VALUES = 200_000
@@ -38,7 +38,6 @@ def solve_flows(project: Project, network: Network) -> Iterator[Periods]:
         flows, demands = flows[:count] * network.flow_unit, demands[:count] * network.flow_unit
         if not np.isfinite(flows).all():
             raise project.inp.not_finite()
-        flows[np.abs(flows) < STAGNANT_FLOW] = 0.0
         yield Periods(start[:count], end[:count], flows, demands)
 
 
@@ -49,16 +48,16 @@ def _spans(project: Project, network: Network) -> Iterator[tuple[int, int, Float
     project.call("initH", 0)
     while True:
         start = project.seconds("runH")
-        if project.seconds("gettimeparam", "HALTFLAG") and start < max(times.duration, 1):
+        project.fill("getlinkvalues", "FLOW", flows)
+        project.fill("getnodevalues", "DEMAND", demands)
+        step = project.seconds("nextH")
+        if step == 0 and start < times.duration:
             project.pass_on_warnings()
             raise InputError(
                 f"EPANET could not balance the flows at {start / 3600:.4g} h and stopped; mend "
                 "the model, or set UNBALANCED CONTINUE 10 in [OPTIONS]",
                 project.inp.path,
             )
-        project.fill("getlinkvalues", "FLOW", flows)
-        project.fill("getnodevalues", "DEMAND", demands)
-        step = project.seconds("nextH")
         stop = min(start + step, times.duration)
         if times.duration == 0:
             yield 0, 0, flows, demands

@@ -1,12 +1,14 @@
 """What a run returns."""
 
+import csv
+import io
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from surrogate.files import StrPath
-from surrogate.tables import write_csv
+from surrogate.files import StrPath, write_atomic
+from surrogate.tables import guard_text, write_csv
 from surrogate.transport.network import Network
 
 if TYPE_CHECKING:
@@ -55,7 +57,13 @@ class Simulation:
     balance: MassBalance
 
     def to_csv(self, path: StrPath) -> None:
-        write_csv(self.values.reset_index(allow_duplicates=True), path, _DIGITS)
+        # One format for a whole row is several times as fast as pandas on millions of numbers.
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerow(["time_s", *map(guard_text, self.values)])
+        row = "%d" + f",{_DIGITS}" * self.values.shape[1] + "\n"
+        for time, values in zip(self.values.index, self.values.to_numpy(), strict=True):
+            text.write(row % (time, *values.tolist()))
+        write_atomic(path, text.getvalue())
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 MAX_DURATION_H = 500_000
 MAX_VALUES = 200_000_000
-_NOTABLE_IMBALANCE = 1e-3
+_NOTABLE_IMBALANCE = 0.01
 
 
 def simulate(
@@ -158,15 +158,20 @@ def _transport(
     names: Sequence[str | None],
     splitters: Sequence[Splitter | None],
 ) -> list[Simulation]:
-    """Each quantity under each splitter, or perfect mixing for None, on one solution of the flows."""
+    """Each quantity under each splitter (None mixes perfectly), on one solution of the flows."""
     quantities = _prepare(project, network, names)
 
     import pandas as pd
 
     from surrogate.transport.engine import Engine
 
+    # Perfect mixing on its own gives EPANET's answers. Beside the law it follows the law's rules,
+    # so that the junctions make all the difference.
+    as_epanet = not any(splitters)
     engines = [
-        (Engine(network, quantities, splitter.lanes) if splitter else Engine(network, quantities))
+        Engine(network, quantities, splitter.lanes)
+        if splitter
+        else Engine(network, quantities, as_epanet=as_epanet)
         for splitter in splitters
     ]
     for periods in solve_flows(project, network):

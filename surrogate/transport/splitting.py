@@ -30,7 +30,8 @@ class Splits(NamedTuple):
 
 def _inflows(flows: Floats, legs: Ints) -> Floats:
     """The flow towards each leg's node, with the periods on the first axis."""
-    return flows[:, legs >> 1] * np.where(legs & 1, 1.0, -1.0)
+    inflows = flows[:, legs >> 1] * np.where(legs & 1, 1.0, -1.0)
+    return np.where(np.abs(inflows) < STAGNANT_FLOW, 0.0, inflows)
 
 
 class Splitter:

@@ -5,8 +5,9 @@ A node has a main and a side stream. The side stream is empty wherever mixing is
 
 from typing import Any
 
-from surrogate.transport.kernel.parcels import clear, draw, parcel_at, pour, put, read, scale, take
+from surrogate.transport.kernel.parcels import clear, draw, pour, put, read, scale, take
 from surrogate.transport.kernel.state import (
+    EMPTY,
     FIRST,
     MAIN,
     NONE,
@@ -16,6 +17,7 @@ from surrogate.transport.kernel.state import (
     State,
     compiled,
     inlined,
+    quantities,
 )
 from surrogate.transport.network import JUNCTION, RESERVOIR, STAGNANT_FLOW, TANK, SourceKind
 
@@ -25,21 +27,22 @@ def visit(s: State, n: int, step: float) -> None:
     node = s.nodes[n]
     clear(s, MAIN)
     clear(s, SIDE)
-    main = side = sent = 0.0
-    for j in range(node.first, node.last):
+    main = side = 0.0
+    for j in range(node.first, node.outflows):
         vessel, end = s.vessels[s.joints[j] >> 1], s.joints[j] & 1
-        volume = (vessel.flow if end else -vessel.flow) * step
-        if volume <= 0:
-            sent -= volume
-        elif vessel.share == 0:
+        volume = abs(vessel.flow) * step
+        if vessel.share == 0:
             main += take(s, vessel, end, volume, MAIN)
         else:
             volume = draw(s, vessel, end, volume, SPARE)
             main += (1 - vessel.share) * volume
             side += vessel.share * volume
-            for q in range(len(s.quantities)):
+            for q in range(quantities(s)):
                 s.work[MAIN, q] += (1 - vessel.share) * volume * s.work[SPARE, q]
                 s.work[SIDE, q] += vessel.share * volume * s.work[SPARE, q]
+    sent = 0.0
+    for j in range(node.outflows, node.standing):
+        sent += abs(s.vessels[s.joints[j] >> 1].flow) * step
 
     leaving, weight = sent, 0.0
     if node.kind == JUNCTION:
@@ -53,14 +56,14 @@ def visit(s: State, n: int, step: float) -> None:
         elif arrived > 0:
             scale(s, MAIN, 1 / arrived)
         else:
-            _stand(s, n)
-        for q in range(len(s.quantities)):
+            _stand(s, n, step)
+        for q in range(quantities(s)):
             value = (1 - weight) * s.work[MAIN, q] + weight * s.work[SIDE, q]
             s.values[n, q] = value
             s.quantities[q].stray += (arrived - leaving) * value
             s.quantities[q].drawn += drawn * value
     elif node.kind == RESERVOIR:
-        for q in range(len(s.quantities)):
+        for q in range(quantities(s)):
             s.quantities[q].drawn += s.work[MAIN, q]
             s.quantities[q].added += sent * s.values[n, q]
             s.work[MAIN, q] = s.values[n, q]
@@ -69,27 +72,28 @@ def visit(s: State, n: int, step: float) -> None:
     if node.source != NONE or node.traced:
         _add_sources(s, n, weight, sent, leaving, step)
 
-    for j in range(node.first, node.last):
+    for j in range(node.outflows, node.standing):
         vessel, end = s.vessels[s.joints[j] >> 1], s.joints[j] & 1
-        volume = (-vessel.flow if end else vessel.flow) * step
-        if volume > 0:
-            put(s, vessel, end, volume, SIDE if weight == 1 or (vessel.side and weight) else MAIN)
+        row = SIDE if weight > 0 and (vessel.side or weight == 1) else MAIN
+        put(s, vessel, end, abs(vessel.flow) * step, row)
 
 
 @inlined
-def _stand(s: State, n: int) -> None:
+def _stand(s: State, n: int, step: float) -> None:
     """With no inflow, a quantity that changes in standing water follows the pipes' ends."""
-    pipes = 0
+    pipes, as_epanet = 0, s.run[0].as_epanet
     if s.run[0].drifts:
         for j in range(s.nodes[n].first, s.nodes[n].last):
             vessel = s.vessels[s.joints[j] >> 1]
-            parcel = parcel_at(vessel, s.joints[j] & 1)
-            if parcel != NONE and vessel.held > 1e-9 * vessel.volume > 0:
+            parcel = vessel.ends[s.joints[j] & 1]
+            if parcel != EMPTY and (as_epanet or vessel.held > 1e-9 * vessel.volume > 0):
                 read(s, vessel, parcel, 1.0, MAIN)
                 pipes += 1
-    for q in range(len(s.quantities)):
-        follows = pipes > 0 and s.quantities[q].drifts
-        s.work[MAIN, q] = s.work[MAIN, q] / pipes if follows else s.values[n, q]
+    for q in range(quantities(s)):
+        if (pipes or as_epanet) and s.quantities[q].drifts:
+            s.work[MAIN, q] /= max(pipes, 1)
+        else:
+            s.work[MAIN, q] = s.values[n, q] + s.quantities[q].rate * step
 
 
 @compiled
@@ -97,28 +101,29 @@ def _mix_tank(s: State, n: int, arrived: float, sent: float) -> None:
     """All four of EPANET's models. Water enters at end 0, and the oldest water overflows."""
     node = s.nodes[n]
     zone, reserve = s.vessels[node.vessel], s.vessels[node.vessel + 1]
+    outlet = SECOND if node.outlet else FIRST
     if arrived > 0:
         scale(s, MAIN, 1 / arrived)
         pour(s, zone, FIRST, arrived, MAIN)
     if sent > arrived:
         pour(s, zone, FIRST, draw(s, reserve, SECOND, sent - arrived, SIDE), SIDE)
 
-    parcel = parcel_at(zone, node.outlet)
+    parcel = zone.ends[outlet]
     clear(s, MAIN)
-    if parcel != NONE:
+    if parcel != EMPTY:
         read(s, zone, parcel, 1.0, MAIN)
     else:
-        for q in range(len(s.quantities)):
+        for q in range(quantities(s)):
             s.work[MAIN, q] = s.values[n, q]
-    lacking = sent - draw(s, zone, node.outlet, sent, MAIN)
-    for q in range(len(s.quantities)):
+    lacking = sent - draw(s, zone, outlet, sent, MAIN)
+    for q in range(quantities(s)):
         s.values[n, q] = s.work[MAIN, q]
         s.quantities[q].stray -= lacking * s.work[MAIN, q]
 
     if zone.held > node.room:
         pour(s, reserve, FIRST, draw(s, zone, SECOND, zone.held - node.room, SIDE), SIDE)
         spilt = draw(s, reserve, SECOND, max(reserve.held - node.reserve, 0.0), SIDE)
-        for q in range(len(s.quantities)):
+        for q in range(quantities(s)):
             s.quantities[q].drawn += spilt * s.work[SIDE, q] if spilt > 0 else 0.0
 
 
@@ -137,7 +142,7 @@ def _dose(node: Any, value: float, leaving: float, step: float) -> float:
 def _add_sources(s: State, n: int, weight: float, sent: float, leaving: float, step: float) -> None:
     node = s.nodes[n]
     dosing = node.source != NONE and leaving > STAGNANT_FLOW * step
-    for q in range(len(s.quantities)):
+    for q in range(quantities(s)):
         traced = s.quantities[q].traced == n
         if not traced and not (dosing and q == 0):
             continue

@@ -2,12 +2,16 @@
 
 A circulating loop has no such order. It is cut at links that hold at least a step's flow, whose
 outflow does not depend on that step's inflow. A loop with no such link takes shorter steps.
+With `as_epanet`, the nodes come in EPANET's order instead, on which its results depend.
 """
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from surrogate.transport.kernel.state import State, allocating, compiled
+from surrogate.transport.kernel.state import TRICKLE, State, allocating, compiled
+from surrogate.transport.network import STAGNANT_FLOW
 
 _MOST_PARTS = 1024
 
@@ -33,13 +37,12 @@ def _sort(s: State, scratch: NDArray[np.int32], low: int, high: int, step: float
                 scratch[cursor, n] = s.nodes[n].first
                 scratch[waiting, held] = n
                 count, held = count + 1, held + 1
-            if scratch[cursor, n] < s.nodes[n].last:
+            if scratch[cursor, n] < s.nodes[n].outflows:
                 joint = s.joints[scratch[cursor, n]]
                 scratch[cursor, n] += 1
                 vessel = s.vessels[joint >> 1]
-                inflow = vessel.flow if joint & 1 else -vessel.flow
-                source = vessel.node0 if joint & 1 else vessel.node1
-                if inflow > 0 and vessel.held < inflow * step:
+                source = vessel.nodes[1 - (joint & 1)]
+                if vessel.held < abs(vessel.flow) * step:
                     if scratch[found, source] < 0:
                         depth += 1
                         scratch[path, depth] = source
@@ -64,19 +67,88 @@ def _sort(s: State, scratch: NDArray[np.int32], low: int, high: int, step: float
     return loops
 
 
+@compiled
+def _sort_as_epanet(s: State, scratch: NDArray[np.int32]) -> None:
+    """Kahn's method with a stack, heeding no trickle, and entering a loop wherever it can."""
+    unmet, stack, ready = 0, 1, 0
+    for n in range(len(s.nodes)):
+        scratch[unmet, n] = 0
+        for j in range(s.nodes[n].first, s.nodes[n].outflows):
+            scratch[unmet, n] += s.vessels[s.joints[j] >> 1].heading != TRICKLE
+        if scratch[unmet, n] == 0:
+            scratch[stack, ready] = n
+            ready += 1
+    for place in range(len(s.nodes)):
+        if ready:
+            ready -= 1
+            n = scratch[stack, ready]
+        else:
+            n = _way_in(s, scratch, place)
+            scratch[unmet, n] = 0
+        s.order[0, place] = n
+        for j in range(s.nodes[n].first, s.nodes[n].last):
+            vessel, end = s.vessels[s.listed[j] >> 1], s.listed[j] & 1
+            if vessel.heading == (-1 if end else 1):
+                after = vessel.nodes[1 - end]
+                scratch[unmet, after] -= 1
+                if scratch[unmet, after] == 0:
+                    scratch[stack, ready] = after
+                    ready += 1
+
+
+@compiled
+def _way_in(s: State, scratch: NDArray[np.int32], placed: int) -> int:
+    """A node that still waits for inflows (row 0): if possible, beside the latest one placed."""
+    for place in range(placed - 1, -1, -1):
+        node = s.nodes[s.order[0, place]]
+        for j in range(node.first, node.last):
+            other = s.vessels[s.listed[j] >> 1].nodes[1 - (s.listed[j] & 1)]
+            if scratch[0, other] > 0:
+                return other
+    n = 0
+    while scratch[0, n] <= 0:
+        n += 1
+    return n
+
+
+@compiled
+def _group_joints(s: State, node: Any) -> None:
+    """Put a node's inflows first, then its outflows, then its links with no flow."""
+    place = node.first
+    for wanted in (1.0, -1.0):
+        node.outflows = place
+        for j in range(place, node.last):
+            joint = s.joints[j]
+            if s.vessels[joint >> 1].flow * (wanted if joint & 1 else -wanted) > 0:
+                s.joints[j], s.joints[place] = s.joints[place], joint
+                place += 1
+    node.standing = place
+
+
 @allocating
 def arrange(s: State, step: float) -> None:
-    """Make `s.order` fit the present flows."""
+    """Make `s.order` and `s.joints` fit the present flows."""
     run = s.run[0]
     fits = not run.loops
     for k in range(len(s.vessels)):
         vessel = s.vessels[k]
-        fits &= vessel.flow * (s.nodes[vessel.node1].rank - s.nodes[vessel.node0].rank) >= 0
+        heading = int(vessel.flow > 0) - int(vessel.flow < 0)
+        if run.as_epanet and 0 < vessel.flow < STAGNANT_FLOW:
+            heading = TRICKLE
+        if heading != vessel.heading:
+            vessel.heading = heading
+            first, second = s.nodes[vessel.nodes[0]], s.nodes[vessel.nodes[1]]
+            fits &= heading * (second.rank - first.rank) >= 0 and not run.as_epanet
+            _group_joints(s, first)
+            _group_joints(s, second)
     if fits:
         return
     count = len(s.nodes)
     scratch = np.empty((6, count), dtype=np.int32)
-    place = count - count
+    if run.as_epanet:
+        _sort_as_epanet(s, scratch)
+        return
+    place = np.int64(0)
     run.loops = _sort(s, scratch, place, count, np.inf)
     run.step_parcels = 2 * len(s.vessels)
     while run.loops and place < count:

@@ -7,46 +7,37 @@ from typing import Any
 
 from surrogate.transport.kernel.reactions import integrate
 from surrogate.transport.kernel.state import (
+    EMPTY,
     FIRST,
     MAIN,
-    NONE,
     SECOND,
     SIDE,
     SPARE,
     STAMP,
+    TRICKLE,
     VALUES,
     VOLUME,
     State,
     compiled,
     inlined,
+    quantities,
 )
 
 #: The most parcels that `divide_lanes` leaves in a lane.
-LANE_PARCELS = 64
-
-
-@inlined
-def parcel_at(vessel: Any, end: int) -> int:
-    return vessel.end1 if end else vessel.end0
-
-
-@inlined
-def _set_end(vessel: Any, end: int, parcel: int) -> None:
-    if end:
-        vessel.end1 = parcel
-    else:
-        vessel.end0 = parcel
+LANE_PARCELS = 256
+# A droplet is at most this part of its pipe.
+_DROPLET = 1e-3
 
 
 @inlined
 def clear(s: State, row: int) -> None:
-    for q in range(len(s.quantities)):
+    for q in range(quantities(s)):
         s.work[row, q] = 0.0
 
 
 @inlined
 def scale(s: State, row: int, factor: float) -> None:
-    for q in range(len(s.quantities)):
+    for q in range(quantities(s)):
         s.work[row, q] *= factor
 
 
@@ -68,15 +59,17 @@ def _react(s: State, vessel: Any, parcel: int) -> None:
 def read(s: State, vessel: Any, parcel: int, weight: float, row: int) -> None:
     """Add `weight` times a parcel's present concentrations to `row`."""
     _react(s, vessel, parcel)
-    for q in range(len(s.quantities)):
-        s.work[row, q] += weight * (s.parcels[parcel, VALUES + q] + s.quantities[q].shift)
+    for q in range(quantities(s)):
+        s.work[row, q] += weight * (
+            s.parcels[parcel, VALUES + q] + vessel.ages * s.quantities[q].shift
+        )
 
 
 @compiled
 def settle(s: State, vessel: Any, row: int) -> None:
     """Bring every parcel up to date, restart the vessel's clock, and add its masses to `row`."""
-    parcel = vessel.end0
-    while parcel != NONE:
+    parcel = vessel.ends[0]
+    while parcel != EMPTY:
         read(s, vessel, parcel, s.parcels[parcel, VOLUME], row)
         s.parcels[parcel, STAMP] = 1.0
         parcel = s.neighbours[parcel, 1]
@@ -84,12 +77,41 @@ def settle(s: State, vessel: Any, row: int) -> None:
 
 
 @inlined
+def _release(s: State, parcel: int) -> None:
+    s.neighbours[parcel, 0] = s.run[0].free
+    s.run[0].free = parcel
+    s.run[0].freed += 1
+
+
+@compiled
+def _fold(s: State, vessel: Any, end: int) -> int:
+    """Join the two parcels at an end if both are droplets, which a trickle leaves at every step.
+
+    Returns the parcel that is then at the end. The caller links the next one to it.
+    """
+    outer = vessel.ends[end]
+    inner = s.neighbours[outer, 1 - end]
+    if inner == EMPTY:
+        return outer
+    volume = s.parcels[outer, VOLUME] + s.parcels[inner, VOLUME]
+    if volume > _DROPLET * vessel.volume:
+        return outer
+    _react(s, vessel, inner)
+    for column in range(VALUES, VALUES + quantities(s)):
+        gap = s.parcels[outer, column] - s.parcels[inner, column]
+        s.parcels[inner, column] += gap * s.parcels[outer, VOLUME] / volume
+    s.parcels[inner, VOLUME] = volume
+    _release(s, outer)
+    return inner
+
+
+@inlined
 def take(s: State, vessel: Any, end: int, volume: float, row: int) -> float:
     """Remove `volume`, or all there is, and add its masses to `row`. Returns the volume."""
     run = s.run[0]
     wanted, crumb = volume, 1e-12 * volume
-    parcel = parcel_at(vessel, end)
-    while wanted > crumb and parcel != NONE:
+    parcel = vessel.ends[end]
+    while wanted > crumb and parcel != EMPTY:
         present = s.parcels[parcel, VOLUME]
         part = wanted if present > wanted + crumb else present
         read(s, vessel, parcel, part, row)
@@ -98,16 +120,15 @@ def take(s: State, vessel: Any, end: int, volume: float, row: int) -> float:
             s.parcels[parcel, VOLUME] = present - part
             break
         inner = s.neighbours[parcel, 1 - end]
-        s.neighbours[parcel, 0] = run.free
-        run.free = parcel
-        run.freed += 1
-        _set_end(vessel, end, inner)
-        if inner == NONE:
-            _set_end(vessel, 1 - end, NONE)
+        _release(s, parcel)
+        vessel.ends[end] = inner
+        if inner == EMPTY:
+            vessel.ends[1 - end] = EMPTY
         else:
-            s.neighbours[inner, end] = NONE
+            s.neighbours[inner, end] = EMPTY
         parcel = inner
     vessel.held -= volume - wanted
+    run.held -= vessel.ages * (volume - wanted)
     return volume - wanted
 
 
@@ -116,20 +137,29 @@ def put(s: State, vessel: Any, end: int, volume: float, row: int) -> None:
     """Add `volume` of the water in `row`. It joins the end parcel if within the tolerance."""
     run = s.run[0]
     vessel.held += volume
-    outer = parcel_at(vessel, end)
-    if outer != NONE:
+    run.held += vessel.ages * volume
+    outer = vessel.ends[end]
+    if outer != EMPTY:
         _react(s, vessel, outer)
         alike = True
-        for q in range(len(s.quantities)):
-            gap = s.work[row, q] - s.quantities[q].shift - s.parcels[outer, VALUES + q]
+        for q in range(quantities(s)):
+            gap = (
+                s.work[row, q] - vessel.ages * s.quantities[q].shift - s.parcels[outer, VALUES + q]
+            )
             alike &= abs(gap) < s.quantities[q].tolerance
         if alike or vessel.stirred:
             s.parcels[outer, VOLUME] += volume
             weight = volume / s.parcels[outer, VOLUME]
-            for q in range(len(s.quantities)):
-                gap = s.work[row, q] - s.quantities[q].shift - s.parcels[outer, VALUES + q]
+            for q in range(quantities(s)):
+                gap = (
+                    s.work[row, q]
+                    - vessel.ages * s.quantities[q].shift
+                    - s.parcels[outer, VALUES + q]
+                )
                 s.parcels[outer, VALUES + q] += weight * gap
             return
+        if vessel.heading == TRICKLE:
+            outer = _fold(s, vessel, end)
     if run.freed:
         parcel = run.free
         run.free = s.neighbours[parcel, 0]
@@ -139,15 +169,15 @@ def put(s: State, vessel: Any, end: int, volume: float, row: int) -> None:
         run.used += 1
     s.parcels[parcel, VOLUME] = volume
     s.parcels[parcel, STAMP] = vessel.clock
-    for q in range(len(s.quantities)):
-        s.parcels[parcel, VALUES + q] = s.work[row, q] - s.quantities[q].shift
-    s.neighbours[parcel, end] = NONE
+    for q in range(quantities(s)):
+        s.parcels[parcel, VALUES + q] = s.work[row, q] - vessel.ages * s.quantities[q].shift
+    s.neighbours[parcel, end] = EMPTY
     s.neighbours[parcel, 1 - end] = outer
-    if outer == NONE:
-        _set_end(vessel, 1 - end, parcel)
+    if outer == EMPTY:
+        vessel.ends[1 - end] = parcel
     else:
         s.neighbours[outer, end] = parcel
-    _set_end(vessel, end, parcel)
+    vessel.ends[end] = parcel
 
 
 @compiled
@@ -156,7 +186,7 @@ def draw(s: State, vessel: Any, end: int, volume: float, row: int) -> float:
     clear(s, SPARE)
     taken = take(s, vessel, end, volume, SPARE)
     if taken > 0:
-        for q in range(len(s.quantities)):
+        for q in range(quantities(s)):
             s.work[row, q] = s.work[SPARE, q] / taken
     return taken
 
@@ -169,34 +199,39 @@ def pour(s: State, vessel: Any, end: int, volume: float, row: int) -> None:
 
 
 @inlined
-def _count(s: State, vessel: Any) -> int:
-    count, parcel = 0, vessel.end0
-    while parcel != NONE and count < LANE_PARCELS:
-        count, parcel = count + 1, s.neighbours[parcel, 1]
-    return count
+def _front(s: State, vessel: Any, whole: float) -> float:
+    """The part of `whole` that the parcel at end 1 holds."""
+    return (
+        1.0 if whole <= 0 or vessel.ends[1] == EMPTY else s.parcels[vessel.ends[1], VOLUME] / whole
+    )
 
 
 @compiled
 def divide_lanes(s: State, main: Any, side: Any, share: float) -> None:
     """Give the side lane `share` of an interpipe's cross-section.
 
-    Slice by slice, the lane that grows takes water from the other, so mass and bounds are kept.
+    The lane that grows takes water from the other at the same place along the pipe, so mass and
+    bounds are kept. Each slice is taken from end 1 and put back at end 0.
     """
     whole = main.held + side.held
-    if main.volume == 0 or abs(share * whole - side.held) <= 1e-12 * whole:
+    moved = abs(share * whole - side.held)
+    if main.volume == 0 or moved <= 1e-9 * whole:
         return
     grows, shrinks = (side, main) if share * whole > side.held else (main, side)
-    slices = max(_count(s, main), _count(s, side))
-    own, other = grows.held / slices, shrinks.held / slices
-    moved = abs(share * whole - side.held) / slices
-    if other - moved < 1e-12 * whole:
-        moved = other
-    for _ in range(slices):
+    own, other = grows.held, shrinks.held
+    portion = moved / other if other - moved > 1e-9 * whole else 1.0
+    left = 1.0
+    for slices in range(LANE_PARCELS, 0, -1):
+        length = max(min(_front(s, grows, own), _front(s, shrinks, other)), left / slices)
+        length = length if length < left - 1e-9 else left
         clear(s, MAIN)
-        kept = draw(s, grows, SECOND, own, MAIN)
-        given = draw(s, shrinks, SECOND, other, SIDE)
-        part = given * (moved / other)
-        for q in range(len(s.quantities)):
+        kept = draw(s, grows, SECOND, length * own, MAIN)
+        given = draw(s, shrinks, SECOND, length * other, SIDE)
+        part = portion * given
+        for q in range(quantities(s)):
             s.work[MAIN, q] = (kept * s.work[MAIN, q] + part * s.work[SIDE, q]) / (kept + part)
         pour(s, grows, FIRST, kept + part, MAIN)
         pour(s, shrinks, FIRST, given - part, SIDE)
+        left -= length
+        if left == 0:
+            break

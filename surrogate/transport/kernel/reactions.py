@@ -15,13 +15,13 @@ def wall_transfer(run: Any, vessel: Any, flow: float) -> float:
     """The mass transfer coefficient, from the Sherwood numbers of EPANET's manual."""
     if run.diffusivity == 0:
         return 1e10
-    reynolds = abs(flow) * vessel.reynolds_per_flow
+    reynolds = 4 * abs(flow) / (math.pi * vessel.diameter * run.viscosity)
     if reynolds < 1:
         sherwood = 2.0
     elif reynolds >= 2300:
-        sherwood = 0.0149 * reynolds**0.88 * run.schmidt**0.333
+        sherwood = run.turbulent_sherwood * reynolds**0.88
     else:
-        graetz = vessel.diameter / vessel.length * reynolds * run.schmidt
+        graetz = vessel.diameter / vessel.length * reynolds * run.viscosity / run.diffusivity
         sherwood = 3.65 + 0.0668 * graetz / (1 + 0.04 * graetz**0.667)
     return sherwood * run.diffusivity / vessel.diameter
 
@@ -81,7 +81,7 @@ def integrate(run: Any, vessel: Any, value: float, seconds: float) -> float:
             break
         scale = value
         if run.limit != 0 and vessel.order > 0:
-            scale = min(value, max(abs(run.limit - value), 0.01 * value))
+            scale = min(value, max(abs(run.limit - value), 1e-4 * value))
         step = min(seconds, max(_MOST_CHANGE * scale / abs(k1), _LEAST_STEP_S))
         k2 = _rate(run, vessel, value + step / 2 * k1)
         k3 = _rate(run, vessel, value + step / 2 * k2)

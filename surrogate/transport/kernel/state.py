@@ -1,5 +1,6 @@
 """The arrays that the kernel works on, and the way that its functions are compiled."""
 
+from functools import partial
 from typing import Any, NamedTuple, cast
 
 import numba
@@ -10,12 +11,18 @@ Records = NDArray[Any]
 
 #: Functions that other compiled functions call. Counting references to a State's arrays would
 #: cost more than the work itself, so only `allocating` ones run with Numba's runtime.
-_INTERNAL = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-allocating: Any = numba.njit(**_INTERNAL, _nrt=True)
-compiled: Any = numba.njit(**_INTERNAL, _nrt=False)
-inlined: Any = numba.njit(**_INTERNAL, _nrt=False, forceinline=True)
+_internal: Any = partial(
+    numba.njit, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
+)
+allocating = _internal(_nrt=True)
+compiled = _internal(_nrt=False)
+inlined = _internal(_nrt=False, forceinline=True)
 
 NONE = -1
+#: The place of no parcel. Places are unsigned, which spares Numba's test for a negative index.
+EMPTY = 0
+#: The heading of a stagnant link that EPANET's rules keep moving.
+TRICKLE = 2
 
 #: Columns of a parcel. Column 0 holds its two neighbours; the quantities follow from VALUES.
 VOLUME, STAMP, VALUES = 1, 2, 3
@@ -26,43 +33,55 @@ MAIN, SIDE, SPARE = (cast(int, row) for row in np.arange(3))
 FIRST, SECOND = MAIN, SIDE
 
 
-def _record(floats: str, integers: str = "", flags: str = "") -> np.dtype[Any]:
-    kinds = ((floats, np.float64), (integers, np.int32), (flags, np.bool_))
-    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+def _record(**fields: str) -> np.dtype[Any]:
+    """A record with the fields named after each type's code. `pair` is two unsigned integers."""
+    kinds = {kind: ("u4", 2) if kind == "pair" else kind for kind in fields}
+    names = [(name, kinds[kind]) for kind in fields for name in fields[kind].split()]
+    return np.dtype(names, align=True)
 
 
 #: A link, the side lane of an interpipe, or a zone of a tank: a row of parcels with two ends.
 #:
+#: ends      the parcel at each end
+#: heading   the sign of the flow for which its nodes were last arranged, or TRICKLE
+#: side      whether it draws from the side stream of the node upstream
+#: stirred   whether all that it holds is one parcel
 #: flow      from end 0 to end 1, m3/s
 #: share     the part of what it delivers that joins its node's side stream
-#: side      whether it draws from the side stream of the node upstream
-#: volume    of the whole pipe, and `held` what this vessel holds now
+#: held      the water in it now; `volume` is that of the whole pipe
+#: ages      1, or 0 for a link with no volume, in which nothing ages or reacts
 #: clock     against which a parcel's stamp tells how far the parcel has still to react: the
 #:           product of every step's `factor` if the reaction is `linear`, and else the time
 #: transfer  the mass transfer coefficient to the wall, m/s
-#: stirred   whether all that it holds is one parcel
 VESSEL = _record(
-    "flow share held clock factor volume bulk order wall transfer diameter length reynolds_per_flow",
-    "end0 end1 node0 node1",
-    "side linear stirred",
+    pair="ends nodes",
+    i1="heading",
+    bool="side linear stirred",
+    f8="flow share held ages clock factor volume bulk order wall transfer diameter length",
 )
 
-#: `first` to `last` are its rows in `State.joints`. A tank's water is in `vessel`, up to `room`,
-#: and then in the next vessel, up to `reserve`. `rank` is its place in `State.order`.
+#: Its rows in `State.joints` are inflows from `first`, outflows from `outflows`, and standing
+#: from `standing` to `last`. `rank` is its place in `State.order`. A tank's water is in `vessel`
+#: up to `room`, and then in the next vessel up to `reserve`; it leaves by the end `outlet`.
 NODE = _record(
-    "demand strength room reserve", "first last kind source vessel outlet rank", "traced"
+    i4="first outflows standing last rank vessel",
+    i1="kind source outlet",
+    bool="traced",
+    f8="demand strength room reserve",
 )
 
 #: Parcels store a quantity less its `shift`, which for age is the time: so they age untouched.
-#: A quantity that `drifts` changes in standing water. The last four fields are its mass balance.
-QUANTITY = _record("tolerance shift rate added drawn reacted stray", "traced", "drifts")
+#: A quantity that `drifts` changes in standing water. `added` to `stray` are its mass balance.
+QUANTITY = _record(f8="tolerance shift rate added drawn reacted stray", i4="traced", bool="drifts")
 
-#: Parcels from `used` on are untouched; `free` heads a list of `freed` ones. Only the first
-#: quantity can be a chemical. A step makes at most `step_parcels` parcels.
+#: Parcels from `used` on are untouched; `free` heads a list of `freed` ones. A step makes at
+#: most `step_parcels`. Only the first quantity can be a chemical, which `reacts` or not.
+#: `as_epanet` selects EPANET's rules for stagnant links and loops: see `Engine`.
 RUN = _record(
-    "time step limit wall_order diffusivity schmidt",
-    "period used free freed step_parcels",
-    "reacts drifts loops",
+    f8="time step held limit wall_order viscosity diffusivity turbulent_sherwood",
+    i8="period freed step_parcels",
+    u4="used free",
+    bool="reacts drifts loops as_epanet",
 )
 
 
@@ -72,16 +91,28 @@ class State(NamedTuple):
     nodes: Records
     vessels: Records
     #: The vessel ends that meet at each node, as 2 * vessel + end.
-    joints: NDArray[np.int32]
+    joints: NDArray[np.uint32]
+    #: The same, never regrouped: in the order in which EPANET lists them, last link first.
+    listed: NDArray[np.uint32]
     parcels: NDArray[np.float64]
     #: `parcels` as integers: columns 0 and 1 are a parcel's neighbours towards ends 0 and 1.
-    neighbours: NDArray[np.int32]
+    neighbours: NDArray[np.uint32]
     #: Each node's value of each quantity.
     values: NDArray[np.float64]
+    #: The sums of `values` over the parts of a divided step.
+    sums: NDArray[np.float64]
     work: NDArray[np.float64]
     #: Row 0: the nodes from upstream to downstream. Where a group of them starts, row 1 is the
     #: place after its last node and row 2 the number of parts into which it divides a step.
     order: NDArray[np.int32]
+    #: One item if there is one quantity, and else none. A tuple's length is part of its type,
+    #: so the usual case gets a kernel of its own, with no loops over quantities.
+    single: tuple[bool, ...]
+
+
+@inlined
+def quantities(s: State) -> int:
+    return 1 if len(s.single) else len(s.quantities)
 
 
 class Batch(NamedTuple):
@@ -98,6 +129,6 @@ class Batch(NamedTuple):
     #: the part of their flow that belongs to the side stream.
     ports: NDArray[np.int64]
     port_shares: NDArray[np.float64]
-    #: The interpipes' links. Lane `i` is vessel `len(links) + i`, and carries this part of the flow.
+    #: The interpipes' links. Lane `i` is vessel `len(links) + i`, with this part of the flow.
     lanes: NDArray[np.int64]
     lane_shares: NDArray[np.float64]

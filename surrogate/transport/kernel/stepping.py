@@ -15,24 +15,28 @@ from surrogate.transport.kernel.nodes import visit
 from surrogate.transport.kernel.ordering import arrange
 from surrogate.transport.kernel.parcels import LANE_PARCELS, clear, divide_lanes, settle
 from surrogate.transport.kernel.reactions import step_factor, wall_transfer
-from surrogate.transport.kernel.state import MAIN, NONE, Batch, State, compiled, inlined
+from surrogate.transport.kernel.state import MAIN, NONE, Batch, State, compiled, inlined, quantities
+from surrogate.transport.network import JUNCTION, STAGNANT_FLOW
 
 Kernel = Callable[[State, Batch, NDArray[np.float64], bool], bool]
 
 
 @inlined
-def _whole_flow(batch: Batch, period: int, vessel: int) -> float:
+def _whole_flow(s: State, batch: Batch, period: int, vessel: int) -> float:
     links = batch.flows.shape[1]
     if vessel >= links + len(batch.lanes):
         return 0.0
-    return batch.flows[period, vessel if vessel < links else batch.lanes[vessel - links]]
+    flow = batch.flows[period, vessel if vessel < links else batch.lanes[vessel - links]]
+    if abs(flow) >= STAGNANT_FLOW:
+        return flow
+    return abs(flow) if s.run[0].as_epanet else 0.0
 
 
 @compiled
 def _set_flows(s: State, batch: Batch, period: int) -> None:
     run, links = s.run[0], batch.flows.shape[1]
     for k in range(links):
-        s.vessels[k].flow = batch.flows[period, k]
+        s.vessels[k].flow = _whole_flow(s, batch, period, k)
     for n in range(len(s.nodes)):
         s.nodes[n].demand = batch.demands[period, n]
     for i in range(len(batch.sources)):
@@ -56,28 +60,38 @@ def _set_flows(s: State, batch: Batch, period: int) -> None:
         if vessel.wall != 0:
             if not vessel.linear:
                 settle(s, vessel, MAIN)
-            vessel.transfer = wall_transfer(run, vessel, _whole_flow(batch, period, k))
+            vessel.transfer = wall_transfer(run, vessel, _whole_flow(s, batch, period, k))
 
 
 @compiled
 def _age(s: State, batch: Batch, period: int, step: float, new_rates: bool) -> None:
     """Move the clocks on. The parcels catch up when they are read."""
-    held, reacts = 0.0, s.run[0].reacts
-    for k in range(len(s.vessels)):
+    run = s.run[0]
+    for k in range(len(s.vessels) if run.reacts else 0):
         vessel = s.vessels[k]
-        held += vessel.held
-        if reacts and vessel.linear:
-            if new_rates:
-                vessel.factor = step_factor(vessel, _whole_flow(batch, period, k), step)
-            vessel.clock *= vessel.factor
-            if not 1e-100 < vessel.clock < 1e100:
-                settle(s, vessel, MAIN)
-        elif reacts:
+        if not vessel.linear:
             vessel.clock += step
-    for q in range(len(s.quantities)):
+            continue
+        if new_rates:
+            vessel.factor = step_factor(vessel, _whole_flow(s, batch, period, k), step)
+        vessel.clock *= vessel.factor
+        if not 1e-100 < vessel.clock < 1e100:
+            settle(s, vessel, MAIN)
+    for q in range(quantities(s)):
         quantity = s.quantities[q]
-        quantity.shift = quantity.rate * (s.run[0].time + step)
-        quantity.reacted -= quantity.rate * step * held
+        quantity.shift = quantity.rate * (run.time + step)
+        quantity.reacted -= quantity.rate * step * run.held
+
+
+@inlined
+def _average(s: State, start: int, end: int, part: int, parts: int) -> None:
+    """A node's value is its mean over a step, in a loop as elsewhere."""
+    for place in range(start, end):
+        n = s.order[0, place]
+        for q in range(quantities(s)):
+            s.sums[n, q] = s.values[n, q] + (s.sums[n, q] if part else 0.0)
+            if part == parts - 1 and s.nodes[n].kind == JUNCTION:
+                s.values[n, q] = s.sums[n, q] / parts
 
 
 @compiled
@@ -85,15 +99,17 @@ def _sweep(s: State, step: float) -> None:
     start = 0
     while start < len(s.nodes):
         end, parts = (s.order[1, start], s.order[2, start]) if s.run[0].loops else (len(s.nodes), 1)
-        for _ in range(parts):
+        for part in range(parts):
             for place in range(start, end):
                 visit(s, s.order[0, place], step / parts)
+            if parts > 1:
+                _average(s, start, end, part, parts)
         start = end
 
 
 @inlined
 def _room(s: State) -> int:
-    return len(s.parcels) - s.run[0].used + s.run[0].freed
+    return len(s.parcels) - np.int64(s.run[0].used) + s.run[0].freed
 
 
 @cache
@@ -112,7 +128,7 @@ def kernel() -> Kernel:
         """
         run = s.run[0]
         while version and run.period < len(batch.end):
-            period = np.int64(run.period)
+            period = run.period
             if _room(s) < 2 * LANE_PARCELS * len(batch.lanes):
                 return False
             _set_flows(s, batch, period)
@@ -122,12 +138,11 @@ def kernel() -> Kernel:
                 if _room(s) < run.step_parcels:
                     return False
                 step = min(run.step, batch.end[period] - run.time)
-                if run.drifts:
-                    _age(s, batch, period, step, step != previous)
+                _age(s, batch, period, step, step != previous)
                 _sweep(s, step)
                 run.time, previous = run.time + step, step
             if batch.report[period] != NONE:
-                for q in range(len(s.quantities)):
+                for q in range(quantities(s)):
                     for n in range(len(s.nodes)):
                         results[q, batch.report[period], n] = s.values[n, q]
             run.period += 1
