@@ -1,6 +1,7 @@
 """A design point becomes a mesh, an OpenFOAM case, a run and a measured theta."""
 
 from surrogate.cfd.cost import estimate_resources
+from surrogate.cfd.doctor import check_openfoam
 from surrogate.cfd.keys import case_key
 from surrogate.cfd.openfoam import find_openfoam
 from surrogate.cfd.result import CaseResult
@@ -12,6 +13,7 @@ __all__ = [
     "CaseResult",
     "CfdSettings",
     "case_key",
+    "check_openfoam",
     "estimate_resources",
     "find_openfoam",
     "measure_case",

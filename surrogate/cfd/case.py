@@ -74,8 +74,9 @@ def _numerics(model: FlowModel, safe: bool) -> Entries:
     laminar = model == "laminar"
     return {
         "relaxation": 0.7 if safe else 0.9,
-        "pressureRelTol": 0.005 if safe else 0.03 if laminar else 0.1,
-        "tracerCorrectors": 12 if safe else 4 if laminar else 2,
+        "pressureRelTol": 0.003 if safe else 0.01 if laminar else 0.1,
+        "tracerRelaxation": 0.9 if safe else 0.97 if laminar else 0.995,
+        "tracerCorrectors": 19 if safe else 7 if laminar else 3,
     }
 
 

@@ -35,7 +35,7 @@ def run_case(
     gives a result with status `failed`; an interruption or a missing tool raises `TeemixError`.
     """
     settings = settings or CfdSettings()
-    _check(point)
+    check_point(point)
     if folder is None:
         with tempfile.TemporaryDirectory(prefix="teemix-") as scratch:
             return run_case(point, settings, scratch)
@@ -83,7 +83,8 @@ def deciding_solves(folder: StrPath) -> dict[Solve, float]:
     return _deciding(Path(folder), point, settings)
 
 
-def _check(point: DesignPoint) -> None:
+def check_point(point: DesignPoint) -> None:
+    """Refuse a point that cannot be meshed, and warn of one outside the tested range."""
     if not (0 < point.r_in_pct < 100 and 0 < point.r_out_pct < 100):
         raise InputError(f"{point}: a case needs flow in every leg; keep the shares off 0 and 100")
     low, high = _LENGTH_LIMITS

@@ -21,7 +21,7 @@ class CfdSettings(BaseModel):
     outlet_length_d: float = Field(4.0, ge=2, le=50)
 
     # The steady method.
-    turbulent_schmidt: float = Field(0.2, gt=0, le=10)
+    turbulent_schmidt: float = Field(0.23, gt=0, le=10)
     tolerance: float = Field(0.001, gt=0, le=0.1)
     max_iterations: int = Field(1000, ge=1)
     unsettled: Literal["keep", "transient"] = "keep"

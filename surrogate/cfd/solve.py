@@ -1,5 +1,6 @@
 """One OpenFOAM case, run in stretches until its theta is known. It resumes after any stretch."""
 
+import logging
 import re
 import shutil
 from dataclasses import asdict, dataclass, replace
@@ -18,6 +19,8 @@ _PROGRESS = "progress.json"
 # A stretch is the writeInterval of the method's controlDict.
 _STRETCH = {"steady": 30, "transient": 5}
 _SOLVER = {"steady": "simpleFoam", "transient": "pimpleFoam"}
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,8 @@ class Solve:
             self._drop_after(progress.reached)
         while not (progress.error or progress.reached >= budget or self.verdict().final):
             progress = self._step(launcher, progress)
+            unit = "iteration" if steady else "time"
+            _log.info("%s: %s %g", self.folder.name, unit, progress.reached)
         if progress.ranks > 1 and not progress.error and progress.reached > 0:
             self._step(launcher, progress, gather=True)
         return self.verdict()

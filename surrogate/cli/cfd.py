@@ -1,3 +1,206 @@
+"""The commands that run OpenFOAM outside a study: one case, the doctor, and the CFD's checks."""
+
+import json
+import logging
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+from surrogate.cli.options import (
+    JsonOption,
+    LayoutName,
+    LayoutOption,
+    LengthOption,
+    ReynoldsOption,
+    RInOption,
+    ROutOption,
+)
+from surrogate.errors import TeemixError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
 app = typer.Typer()
+
+Method = StrEnum("Method", ["steady", "transient"])
+Mesh = StrEnum("Mesh", ["coarse", "medium", "fine"])
+LesModel = StrEnum("LesModel", {"WALE": "WALE", "Smagorinsky": "Smagorinsky"})
+
+MeshOption = Annotated[Mesh | None, typer.Option(help="Mesh level; medium by default.")]
+SetupOption = Annotated[str | None, typer.Option(help="A shell line that loads OpenFOAM.")]
+RanksOption = Annotated[int | None, typer.Option(help="MPI ranks for a case.")]
+LauncherOption = Annotated[str | None, typer.Option(help="By default 'mpirun -np {ranks}'.")]
+SchmidtOption = Annotated[float | None, typer.Option(help="Turbulent Schmidt number for RANS.")]
+JobsOption = Annotated[
+    int | None, typer.Option(min=1, help="Cases at once; one a core by default.")
+]
+ReferenceOption = Annotated[
+    Path | None, typer.Option(help="A sample table to use in place of the published values.")
+]
+OutOption = Annotated[Path, typer.Option("-o", "--output", help="Folder for cases and results.")]
+
+
+def _show_progress(logger: str) -> None:
+    log = logging.getLogger(logger)
+    log.addHandler(logging.StreamHandler(sys.stderr))
+    log.setLevel(logging.INFO)
+
+
+def _errors(errors: "pd.Series") -> str:
+    points = 100 * errors.abs()
+    return f"{points.mean():.2f} points on average, {points.max():.2f} at worst"
+
+
+@app.command()
+def cfd(
+    length_d: LengthOption,
+    reynolds: ReynoldsOption,
+    r_in: RInOption,
+    r_out: ROutOption,
+    layout: LayoutOption = LayoutName.opposite,
+    as_json: JsonOption = False,
+    folder: Annotated[
+        Path | None, typer.Option("-o", "--output", help="Keep the case here, or resume it.")
+    ] = None,
+    method: Annotated[Method | None, typer.Option(help="Steady by default.")] = None,
+    mesh: MeshOption = None,
+    turbulent_schmidt: SchmidtOption = None,
+    les_model: Annotated[
+        LesModel | None, typer.Option(case_sensitive=False, help="WALE by default.")
+    ] = None,
+    target_se: Annotated[
+        float | None, typer.Option(help="Transient: average until theta's error is this small.")
+    ] = None,
+    max_time: Annotated[float | None, typer.Option(help="Transient: stop here, in D/U.")] = None,
+    ranks: RanksOption = None,
+    mpi_launcher: LauncherOption = None,
+    setup: SetupOption = None,
+) -> None:
+    """Run one OpenFOAM case and measure theta."""
+    from surrogate.cfd import run_case
+    from surrogate.cfd.settings import checked_settings
+    from surrogate.junction import DesignPoint
+
+    point = DesignPoint(layout.value, length_d, reynolds, r_in, r_out)
+    settings = checked_settings(
+        method=method,
+        mesh=mesh,
+        turbulent_schmidt=turbulent_schmidt,
+        les_model=les_model,
+        target_se=target_se,
+        max_time=max_time,
+        ranks=ranks,
+        mpi_launcher=mpi_launcher,
+        setup=setup,
+    )
+    _show_progress("surrogate.cfd")
+    result = run_case(point, settings, folder)
+    if as_json:
+        print(json.dumps(result.as_row()))
+    if not result.usable:
+        keep = f"see {folder}" if folder else "run it with -o DIR to keep the logs"
+        raise TeemixError(f"the case failed ({keep}): {result.message}")
+    if not as_json:
+        for name, value in result.as_row().items():
+            if value not in (None, ""):
+                print(f"{name:<14}{value}")
+
+
+@app.command()
+def doctor(
+    setup: SetupOption = None, ranks: RanksOption = None, mpi_launcher: LauncherOption = None
+) -> None:
+    """Find OpenFOAM, run a tiny case, and name the cause and the cure if that fails."""
+    from surrogate.cfd import check_openfoam, find_openfoam
+    from surrogate.cfd.settings import checked_settings
+
+    settings = checked_settings(setup=setup, ranks=ranks, mpi_launcher=mpi_launcher)
+    found = find_openfoam(settings.setup)
+    print(f"OpenFOAM {found.version}: {found.locate('simpleFoam')}", flush=True)
+    result = check_openfoam(settings)
+    print(
+        f"A case of {result.cells} cells ran in {result.core_seconds:g} core-seconds: theta "
+        f"{result.theta:.3f}, balance error {result.balance_error:.0e}. All is well."
+    )
+
+
+@app.command()
+def validate(
+    folder: OutOption = Path("validation"),
+    reference: ReferenceOption = None,
+    mesh: MeshOption = None,
+    turbulent_schmidt: SchmidtOption = None,
+    jobs: JobsOption = None,
+    setup: SetupOption = None,
+) -> None:
+    """Rerun the 21 published cases, and write a table and a parity plot."""
+    from surrogate import validation
+    from surrogate.cfd.settings import checked_settings
+
+    settings = checked_settings(mesh=mesh, turbulent_schmidt=turbulent_schmidt, setup=setup)
+    _show_progress("surrogate.validation")
+    table = validation.validate(folder, settings, reference, jobs)
+    failed = table[table["status"] == "failed"]
+    print(f"{len(table) - len(failed)} cases: error {_errors(table['error'])}")
+    print(f"Perfect mixing: {_errors(table['reference_theta'] - table['r_out_pct'] / 100)}")
+    print(f"Tracer balance: within {100 * table['balance_error'].astype(float).abs().max():.2g} %")
+    print(f"Cost: {table['core_seconds'].mean():.1f} core-seconds a case")
+    if reference is None:
+        print("The default Schmidt number is fitted to these values; see `teemix calibrate`.")
+    print(f"The table and the parity plot are in {folder}")
+    if len(failed):
+        raise TeemixError(f"{len(failed)} cases failed; the first: {failed['message'].iloc[0]}")
+
+
+@app.command()
+def calibrate(
+    folder: OutOption = Path("validation"),
+    reference: ReferenceOption = None,
+    mesh: MeshOption = None,
+    jobs: JobsOption = None,
+    setup: SetupOption = None,
+) -> None:
+    """Fit the steady method's turbulent Schmidt number to the published values."""
+    from surrogate import validation
+    from surrogate.cfd.settings import checked_settings
+
+    _show_progress("surrogate.validation")
+    fitted = validation.calibrate(folder, checked_settings(mesh=mesh, setup=setup), reference, jobs)
+    table = fitted.table
+    print(f"turbulent_schmidt: {fitted.turbulent_schmidt:.3f}, fitted to {len(table)} RANS cases")
+    print(f"Error on those same cases: {_errors(table['error'])}")
+    print(f"Leave-one-out error: {_errors(table['left_out_error'])}")
+    print(f"The table is {folder / 'calibration.csv'}")
+
+
+@app.command()
+def verify(
+    length_d: LengthOption,
+    reynolds: ReynoldsOption,
+    r_in: RInOption,
+    r_out: ROutOption,
+    layout: LayoutOption = LayoutName.opposite,
+    folder: OutOption = Path("verification"),
+    jobs: JobsOption = None,
+    setup: SetupOption = None,
+) -> None:
+    """Run one point on three meshes and with longer legs: order, GCI and the legs' effect."""
+    from surrogate import validation
+    from surrogate.cfd.settings import checked_settings
+    from surrogate.junction import DesignPoint
+
+    point = DesignPoint(layout.value, length_d, reynolds, r_in, r_out)
+    _show_progress("surrogate.validation")
+    found = validation.verify(point, folder, checked_settings(setup=setup), jobs)
+    print(found.table[["variant", "cells", "theta", "theta_se", "status"]].to_string(index=False))
+    grid = found.grid
+    if grid.order is None:
+        print("Observed order: none, as the three meshes do not approach a limit in order")
+    else:
+        print(f"Observed order: {grid.order:.2f}; extrapolated theta {grid.extrapolated:.4f}")
+    print(f"GCI: {100 * grid.gci_medium:.2f} points (medium), {100 * grid.gci_fine:.2f} (fine)")
+    print(f"Inlets twice as long: {100 * found.longer_inlets:+.2f} points")
+    print(f"Outlets twice as long: {100 * found.longer_outlets:+.2f} points")

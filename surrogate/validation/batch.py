@@ -1,0 +1,36 @@
+"""Runs a few cases side by side, each in a folder named by its key."""
+
+import logging
+import os
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from surrogate.cfd import CaseResult, CfdSettings, case_key, find_openfoam, run_case
+from surrogate.junction import DesignPoint
+
+_log = logging.getLogger(__name__)
+
+
+def case_folder(folder: Path, key: str) -> Path:
+    """Where the case with this key is kept."""
+    return folder / "cases" / key
+
+
+def run_batch(
+    cases: Iterable[tuple[DesignPoint, CfdSettings]], folder: Path, jobs: int | None
+) -> list[CaseResult]:
+    """The results in the order of `cases`, `jobs` at a time (by default one a core)."""
+    wanted = list(cases)
+    find_openfoam(wanted[0][1].setup)
+
+    def run(case: tuple[DesignPoint, CfdSettings]) -> CaseResult:
+        result = run_case(*case, case_folder(folder, case_key(*case)))
+        _log.info("%s (%s mesh): %s", result.point, result.mesh, result.status)
+        return result
+
+    pool = ThreadPoolExecutor(jobs or max(1, (os.cpu_count() or 1) // wanted[0][1].ranks))
+    try:
+        return list(pool.map(run, wanted))
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,82 @@
+"""Fits the turbulent Schmidt number of the steady method to reference values."""
+
+import logging
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.interpolate import PchipInterpolator
+
+from surrogate.cfd import CfdSettings
+from surrogate.cfd.retrace import theta_by_schmidt
+from surrogate.errors import InputError, TeemixWarning
+from surrogate.files import StrPath
+from surrogate.junction import AXES
+from surrogate.tables import write_csv
+from surrogate.validation.batch import case_folder
+from surrogate.validation.reference import run_references
+
+_TRIED = (0.08, 0.14, 0.2, 0.28, 0.45, 1.0)
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The best number, and for each case its `error` there and its `left_out_error`.
+
+    The second is the error with the number that the other cases alone give.
+    """
+
+    turbulent_schmidt: float
+    table: pd.DataFrame
+
+
+def fit_schmidt(errors: NDArray[np.float64]) -> Calibration:
+    """Least squares, given each case's (row's) error at each of the numbers tried."""
+    numbers = np.geomspace(_TRIED[0], _TRIED[-1], 1001)
+    curves = PchipInterpolator(np.log(_TRIED), errors, axis=1)(np.log(numbers))
+    squares = (curves**2).sum(axis=0)
+    best = int(squares.argmin())
+    if best in (0, len(numbers) - 1):
+        message = f"the best Schmidt number, {numbers[best]:g}, is at the end of the range tried"
+        warnings.warn(message, TeemixWarning, stacklevel=2)
+    without = (squares - curves**2).argmin(axis=1)
+    columns = {
+        "error": curves[:, best],
+        "left_out_schmidt": numbers[without],
+        "left_out_error": curves[np.arange(len(curves)), without],
+    }
+    return Calibration(float(numbers[best]), pd.DataFrame(columns))
+
+
+def calibrate(
+    folder: StrPath,
+    settings: CfdSettings | None = None,
+    reference: StrPath | None = None,
+    jobs: int | None = None,
+) -> Calibration:
+    """Fit the number to the reference cases that use RANS, and write `calibration.csv`.
+
+    The cases are those of `validate`, and one that is in `folder` already is not run again.
+    """
+    folder = Path(folder)
+    settings = (settings or CfdSettings()).model_copy(update={"prune": False})
+    samples, results = run_references(folder, settings, reference, jobs)
+    used = [i for i, result in enumerate(results) if result.usable and "rans" in result.flow_model]
+    if len(used) < 2:
+        raise InputError("a calibration needs at least two solved RANS cases", reference)
+    thetas = []
+    for result in (results[i] for i in used):
+        _log.info("%s: trying %d Schmidt numbers", result.point, len(_TRIED))
+        thetas.append(theta_by_schmidt(case_folder(folder, result.key), _TRIED, settings.setup))
+    table = samples.iloc[used][["layout", *AXES, "theta"]].reset_index(drop=True)
+    table = table.rename(columns={"theta": "reference_theta"})
+    fitted = fit_schmidt(np.array(thetas) - table[["reference_theta"]].to_numpy())
+    table[[f"theta_at_{number:g}" for number in _TRIED]] = thetas
+    table = table.join(fitted.table).round(6)
+    write_csv(table, folder / "calibration.csv")
+    return Calibration(fitted.turbulent_schmidt, table)
