@@ -1,6 +1,5 @@
 """Runs one case of a study, measures one again, or lets failed ones have another try."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
@@ -12,6 +11,7 @@ from surrogate.files import StrPath
 from surrogate.study.checks import check_failures
 from surrogate.study.folder import Study
 from surrogate.study.locks import case_lock, lock_study
+from surrogate.study.slurm import restore_allocation
 
 
 def solve(study: Study, key: str, cores: int) -> CaseResult:
@@ -20,7 +20,7 @@ def solve(study: Study, key: str, cores: int) -> CaseResult:
     if point is None:
         raise TeemixError(f"{key} is no case of this study's config and templates; run again")
     settings = study.config.cfd
-    if "SLURM_JOB_ID" not in os.environ:  # a Slurm job's ranks may lie on other nodes
+    if settings.ranks > 1 and not restore_allocation():  # a job's ranks may lie on other nodes
         settings = settings.model_copy(update={"ranks": min(settings.ranks, cores)})
     with case_lock(study.root, key):
         if study.outcome_file(key).exists():

@@ -4,12 +4,13 @@ import shutil
 import warnings
 from collections import Counter
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from surrogate.errors import TeemixWarning
 from surrogate.files import write_atomic
-from surrogate.junction import AXES, DesignPoint
+from surrogate.junction import AXES, DesignPoint, Layout
 from surrogate.law import ThetaModel
 from surrogate.samples import read_samples
 from surrogate.study.folder import Study
@@ -66,7 +67,7 @@ def _sample_changes(before: Path, after: Path) -> list[str]:
 
 def _model_changes(old: ThetaModel, new: ThetaModel, limits: Limits) -> list[str]:
     shares = np.random.default_rng(0).random((len(AXES), _PROBES))
-    probes = [
+    length, reynolds, r_in, r_out = probes = [
         (np.geomspace if axis in ("length_d", "reynolds") else np.linspace)(
             *limits.box[axis], _PROBES
         )[np.argsort(share)]
@@ -81,12 +82,13 @@ def _model_changes(old: ThetaModel, new: ThetaModel, limits: Limits) -> list[str
         was, now = (100 * row.loc[row["layout"] == layout, "error"].abs().mean() for row in rows)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", TeemixWarning)  # the old range may be narrower
-            shift = 100 * np.abs(new.predict(layout, *probes) - old.predict(layout, *probes))
+            before, after = (m.predict(layout, length, reynolds, r_in, r_out) for m in (old, new))
+        shift = 100 * np.abs(np.subtract(after, before))
         worst = [round(float(axis[np.argmax(shift)]), 1) for axis in probes]
-        worst[1] = round(worst[1])
+        place = DesignPoint(cast(Layout, layout), worst[0], round(worst[1]), *worst[2:])
         lines += [
             f"{layout}: mean leave-one-out error of all samples {was:.2f} -> {now:.2f} points",
             f"{layout}: theta* moved by {shift.mean():.2f} points on average over the study's "
-            f"space, and by {shift.max():.2f} at most ({DesignPoint(layout, *worst)})",
+            f"space, and by {shift.max():.2f} at most ({place})",
         ]
     return lines

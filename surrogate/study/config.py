@@ -17,19 +17,19 @@ class _Block(BaseModel):
 class LoopSettings(_Block):
     """How many cases run, and when the rounds stop. Every count is for one layout."""
 
-    initial: int = Field(8, ge=0, le=MAX_POINTS)
-    batch: int = Field(4, ge=1, le=MAX_POINTS)
-    budget: int = Field(16, ge=0, le=MAX_POINTS)
-    target_error_points: float | None = Field(None, gt=0, le=100)
-    seed: int = Field(0, ge=0)
-    max_failed_pct: float = Field(50, ge=0, le=100)
+    initial: int = Field(default=8, ge=0, le=MAX_POINTS)
+    batch: int = Field(default=4, ge=1, le=MAX_POINTS)
+    budget: int = Field(default=16, ge=0, le=MAX_POINTS)
+    target_error_points: float | None = Field(default=None, gt=0, le=100)
+    seed: int = Field(default=0, ge=0)
+    max_failed_pct: float = Field(default=50, ge=0, le=100)
 
 
 class HoldoutSettings(_Block):
     """The test set: cases that are run, and kept out of the fit and the design."""
 
-    cases: int = Field(0, ge=0, le=MAX_POINTS)
-    seed: int = Field(1, ge=0)
+    cases: int = Field(default=0, ge=0, le=MAX_POINTS)
+    seed: int = Field(default=1, ge=0)
 
 
 class StudyConfig(_Block):
@@ -39,6 +39,6 @@ class StudyConfig(_Block):
     space: Space
     loop: LoopSettings = LoopSettings()
     holdout: HoldoutSettings = HoldoutSettings()
-    cfd: CfdSettings = CfdSettings()
+    cfd: CfdSettings = Field(default_factory=lambda: CfdSettings.model_validate({}))
     design: DesignSettings = DesignSettings()
     model: ModelSettings = ModelSettings()

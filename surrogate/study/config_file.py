@@ -126,7 +126,7 @@ class _Reader:
         if not isinstance(node, yaml.MappingNode):
             what = ".".join(place) or "the config"
             raise self.error(node, f"{what} must be lines of `key: value`, with the space")
-        values = {}
+        values: dict[str, Any] = {}
         for key, value in node.value:
             if not isinstance(key, yaml.ScalarNode):
                 raise self.error(key, "a key must be one word")
@@ -163,7 +163,8 @@ class _Reader:
             raise self.error(node, cause)
         items = [item.value for item in node.value]
         typed = self.text[node.start_mark.index + 1 : node.end_mark.index - 1].strip()
-        if node.flow_style and re.fullmatch(r"[\d\s.,;%eE+]+", typed) and re.search(r", |;", typed):
+        is_flow = self.text[node.start_mark.index] == "["
+        if is_flow and re.fullmatch(r"[\d\s.,;%eE+]+", typed) and re.search(r", |;", typed):
             items = re.split(r"\s*(?:,\s|;)\s*", typed.rstrip(","))  # [1,000, 100,000], [2,5; 20]
         return [self.scalar(node, item, leaves, place) for item in items]
 

@@ -18,6 +18,7 @@ from surrogate.study.create import init_study
 from surrogate.study.folder import CONFIG, Study
 from surrogate.study.launch import LAUNCHED
 from surrogate.study.locks import lock_study
+from surrogate.study.slurm import keep_allocation
 
 # The config as the run began. Its jobs read this, so an edit of the file waits for the next run.
 _SNAPSHOT = "TEEMIX_STUDY_CONFIG"
@@ -67,6 +68,8 @@ class Planner:
                 self._lock = lock_study(self.study.root)
             except TeemixError as error:
                 self._busy = error  # no obstacle to a dry run, or to --unlock
+        else:
+            keep_allocation()
 
     def hush(self, logger: logging.Logger) -> None:
         """Under `teemix run`, keep Snakemake's bookkeeping in its log and off the screen."""

@@ -49,7 +49,7 @@ def stamps():
 
 @pytest.fixture(scope="session")
 def killed_run():
-    """Starts `teemix run`, enters the block once `moment()` holds, and then kills all of the run."""
+    """Starts `teemix run`, enters the block once `moment()` holds, and then kills it all."""
 
     @contextmanager
     def killed_run(folder, moment, *args, **options):

@@ -55,13 +55,13 @@ def test_a_killed_run_carries_on_past_a_diverged_case(
     tmp_path, teemix, configure, stamps, killed_run
 ):
     folder = tmp_path / "study"
-    # Logs each start of the real solver, and makes the first case blow up by over-relaxing it.
+    # Logs each start of the real solver, and makes the first case blow up: a negative viscosity.
     setup = on_path(
         tmp_path / "bin",
         "simpleFoam",
         f"""here=$(pwd -P); echo "$here $(grep ^runUntil system/runControl)" >> {tmp_path}/starts
         case $(head -1 {tmp_path}/starts) in "${{here%/*}}"/*)
-            sed -i 's/^relaxation .*/relaxation 50;/; s/^viscosity .*/viscosity -1;/' system/parameters
+            sed -i 's/^viscosity .*/viscosity -1;/' system/parameters
         esac
         exec {shutil.which("simpleFoam")} "$@"
         """,
