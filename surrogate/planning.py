@@ -140,7 +140,7 @@ def _adapt(
     if settings.rule == "variance" and blind:
         reach = min(n, 2 * box.axes)
         first = _farthest(box, reach, taken)
-        rest = DesignSettings(**settings.model_dump() | {"rule": "paper"})
+        rest = settings.model_copy(update={"rule": "paper"})
         others = np.vstack([others, box.rows(first)])
         return first + (_adapt(box, n - reach, done, others, model, rest) if n > reach else [])
     if settings.rule == "variance":
@@ -148,6 +148,7 @@ def _adapt(
             vertices,
             lambda a, b: surface.covariance(box.from_unit(a), box.from_unit(b)),
             n,
+            errors=errors / left_out["std"].to_numpy()[box.holds(known)] if len(errors) else None,
             noise=lambda a: surface.noise_variance(box.from_unit(a)),
             pending=pending,
             snap=box.snap,

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from surrogate.errors import InputError
-from surrogate.files import StrPath
 from surrogate.junction import AXES, CFD_RANGE, DesignPoint, Layout
 from surrogate.law.grid import LOG_AXES
 
@@ -78,15 +77,6 @@ def sampled_space(samples: "pd.DataFrame", changes: Mapping[str, Any] | None = N
         fault = error.errors()[0]
         cause = fault["msg"].removeprefix("Value error, ")
         raise InputError(f"{fault['loc'][0]}: {cause}") from error
-
-
-def read_points(*paths: StrPath) -> list[DesignPoint]:
-    """The point of every row of some tables, whether it has a result or not."""
-    from surrogate.samples import _ALIASES, _read_point
-    from surrogate.tables import read_table
-
-    tables = [read_table(path, ("layout", *AXES), (), _ALIASES) for path in paths]
-    return [_read_point(table, row) for table in tables for row in table.rows]
 
 
 class Box:

@@ -92,8 +92,8 @@ def propose(
 
     from surrogate import planning
     from surrogate.junction import AXES
-    from surrogate.samples import read_samples
-    from surrogate.space import read_points, sampled_space
+    from surrogate.samples import read_points, read_samples
+    from surrogate.space import sampled_space
     from surrogate.tables import write_csv
 
     tables = [*samples, *(exclude or ())]

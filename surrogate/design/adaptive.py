@@ -12,8 +12,11 @@ from surrogate.errors import InputError
 
 Snap = Callable[[Array], Array]
 
+MAX_BATCH = 2_000
+
 _NODES_LOG2 = 11  # the error is averaged over 2,048 points
-_CANDIDATES = 2_000
+_CANDIDATES = 1_500
+_POINTS_PER_PICK = 50  # a large triangulation yields several points before it is made again
 
 
 def delaunay_batch(
@@ -33,25 +36,22 @@ def delaunay_batch(
     no more.
     """
     done = as_points(points)
-    error = np.abs(np.asarray(errors, dtype=float))
-    if error.shape != (len(done),) or not len(done) or not np.isfinite(error).all():
-        raise InputError("give at least one point, and one finite error for each")
-    # The floor lets volume decide where all errors are zero.
-    error = error + 1e-9 * (error.max() or 1.0)
+    error = _sizes(errors, done)
     taken = np.vstack([done, as_points(pending, done.shape[1])])
     start = len(taken)
-    for _ in range(n):
+    _check_count(n)
+    while (wanted := start + n - len(taken)) > 0:
         mesh = triangulate(taken)
         at_vertex = error[KDTree(done).query(mesh.vertices)[1]]  # a corner takes the nearest's
-        at_vertex[~_is_new(mesh.vertices, taken[len(done) :]) & _is_new(mesh.vertices, done)] *= (
-            1e-3
-        )
+        awaited = _is_new(mesh.vertices, done) & ~_is_new(mesh.vertices, taken)
+        at_vertex[awaited] *= 1e-3
         weights = mesh.volumes * at_vertex[mesh.simplices].sum(axis=1)
         order = np.argsort(-(weights / weights.max()).round(12), kind="stable")
-        free = _free(mesh.vertices[mesh.simplices[order]].mean(axis=1), taken, snap)
-        if not len(free) and not len(free := farthest_batch(taken, 1, snap)):
+        count = min(wanted, 1 + len(taken) // _POINTS_PER_PICK)
+        found = _apart(mesh.vertices, mesh.simplices[order], taken, snap, count)
+        if not len(found) and not len(found := farthest_batch(taken, wanted, snap)):
             break
-        taken = np.vstack([taken, free[0]])
+        taken = np.vstack([taken, found])
     return taken[start:]
 
 
@@ -60,6 +60,7 @@ def variance_batch(
     covariance: Callable[[Array, Array], Array],
     n: int = 1,
     *,
+    errors: ArrayLike | None = None,
     noise: Callable[[Array], ArrayLike] | None = None,
     pending: ArrayLike = (),
     snap: Snap | None = None,
@@ -69,9 +70,12 @@ def variance_batch(
     `covariance(a, b)` is that of the prediction errors, as `UniversalKriging.covariance`, and
     `noise(a)` the variance of a new sample's noise. The candidates are the centroids of the
     Delaunay simplices and their projections on the box's faces. Pending and chosen points count as
-    if they were known. The other arguments are those of `delaunay_batch`.
+    if they were known. `errors`, the leave-one-out residuals over their standard deviations, give
+    more weight to the regions where the model is too sure. The other arguments are those of
+    `delaunay_batch`.
     """
     done = as_points(points)
+    _check_count(n)
     waiting = as_points(pending, done.shape[1])
     taken = np.vstack([done, waiting])
     nodes = _sobol(done.shape[1], _NODES_LOG2)
@@ -84,13 +88,14 @@ def variance_batch(
     variance = np.concatenate([covariance(part, part).diagonal() for part in np.split(nodes, 16)])
     tiny = 1e-9 * max(variance.max(), among.diagonal().max(), 1e-200)
     scatter = np.broadcast_to(0.0 if noise is None else noise(sites), len(sites)) + tiny
+    emphasis = 1.0 if errors is None else _local_mean(nodes, done, _sizes(errors, done))
     chosen: list[int] = []
     for step in range(len(waiting) + min(n, len(pool))):
         own = np.maximum(among.diagonal(), 0.0) + scatter
         best = step
         if step >= len(waiting):
             # To first order, a node's std falls by the variance removed over twice that std.
-            weights = (np.maximum(variance, 0.0) + tiny) ** -0.5
+            weights = emphasis * (np.maximum(variance, 0.0) + tiny) ** -0.5
             gain = np.einsum("ij,ij,j->i", across, across, weights) / own
             gain[chosen] = -1.0
             best = int(np.argmax(gain))
@@ -115,6 +120,33 @@ def farthest_batch(taken: Array, n: int, snap: Snap | None) -> Array:
     return pool[chosen]
 
 
+def _apart(
+    vertices: Array, simplices: NDArray[np.intp], taken: Array, snap: Snap | None, count: int
+) -> Array:
+    """The free, rounded centroids of the first `count` simplices that share no vertex."""
+    centroids = _rounded(vertices[simplices].mean(axis=1), snap)
+    usable = _is_new(centroids, taken)
+    chosen: list[int] = []
+    while len(chosen) < count and usable.any():
+        chosen.append(best := int(np.argmax(usable)))
+        usable &= ~np.isin(simplices, simplices[best]).any(axis=1)
+        usable &= _is_new(centroids, centroids[[best]])
+    return centroids[chosen]
+
+
+def _sizes(errors: ArrayLike, points: Array) -> Array:
+    sizes = np.abs(np.asarray(errors, dtype=float))
+    if sizes.shape != (len(points),) or not len(points) or not np.isfinite(sizes).all():
+        raise InputError("give at least one point, and one finite error for each")
+    return sizes / (sizes.max() or 1.0) + 1e-9  # where all errors are zero, volume decides
+
+
+def _local_mean(nodes: Array, points: Array, values: Array) -> Array:
+    """The mean of `values` at each node's nearest points, as many as a simplex has."""
+    count = min(len(points), points.shape[1] + 1)
+    return values[KDTree(points).query(nodes, range(1, count + 1))[1]].mean(axis=1)
+
+
 def _candidates(mesh: Triangulation, taken: Array, snap: Snap | None, count: int) -> Array:
     """Centroids, largest simplex first, each also moved onto the faces that it is close to."""
     order = np.argsort(-mesh.volumes.round(12), kind="stable")
@@ -132,14 +164,23 @@ def _anywhere(taken: Array, snap: Snap | None) -> Array:
 
 def _free(pool: Array, taken: Array, snap: Snap | None) -> Array:
     """The rounded `pool` in its order, without repeats and without what is taken."""
-    pool = np.clip(pool, 0, 1)
-    pool = pool if snap is None else as_points(snap(pool), taken.shape[1])
+    pool = _rounded(pool, snap)
     pool = pool[np.sort(np.unique(pool.round(9), axis=0, return_index=True)[1])]
     return pool[_is_new(pool, taken)]
 
 
+def _rounded(pool: Array, snap: Snap | None) -> Array:
+    pool = np.clip(pool, 0, 1)
+    return pool if snap is None else as_points(snap(pool), pool.shape[1])
+
+
 def _is_new(pool: Array, taken: Array) -> NDArray[np.bool_]:
     return np.isinf(KDTree(taken).query(pool, distance_upper_bound=SAME)[0])
+
+
+def _check_count(n: int) -> None:
+    if not 0 <= n <= MAX_BATCH:
+        raise InputError(f"a batch has from 0 to {MAX_BATCH:,} points, not {n}")
 
 
 def _sobol(axes: int, log2: int) -> Array:

@@ -19,7 +19,7 @@ from surrogate.kriging.trend import basis, choose_terms
 MAX_SAMPLES = 5_000
 
 _NEAR = 1e-6  # of an axis's range
-_CHUNK_PAIRS = 1_000_000  # 8 MB of correlations at a time
+_CHUNK = 512  # points predicted at a time, which bounds the memory
 _PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
     "paper": {
@@ -127,9 +127,8 @@ class UniversalKriging(RegressorMixin, BaseEstimator):
         """
         unit = self._query(X)
         mean, std = np.empty(len(unit)), np.empty(len(unit) if return_std else 0)
-        step = max(1, _CHUNK_PAIRS // len(self._system.z))
-        for start in range(0, len(unit), step):
-            rows = slice(start, start + step)
+        for start in range(0, len(unit), _CHUNK):
+            rows = slice(start, start + _CHUNK)
             mean[rows], variance = self._system.predict(*self._inputs(unit[rows]), return_std)
             if variance is not None:
                 std[rows] = np.sqrt(variance) * self._spread
@@ -218,7 +217,8 @@ class UniversalKriging(RegressorMixin, BaseEstimator):
             result[self._varies] = values
             return result
 
-        self._system = system = likelihood.system(found).settle()
+        self._system = system = likelihood.system(found)
+        del system.matrix  # only the search needs it
         self.length_scale_ = by_axis(found["length_scale"])
         self.gamma_ = by_axis(found["gamma"]) if "gamma" in found else None
         self.nugget_ = float(found["nugget"][0]) + system.jitter

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize
 
-from surrogate.kriging.correlation import Array, Correlation
+from surrogate.kriging.correlation import Array, Matern, PowerExponential
 from surrogate.kriging.system import System
 
 # (least, first guess, greatest). All but gamma are searched by their logarithm.
@@ -43,13 +43,10 @@ class Likelihood:
     free: dict[str, int]
 
     def system(self, parameters: Parameters) -> System:
-        gamma = parameters.get("gamma")
-        if gamma is not None:
-            gamma = np.broadcast_to(gamma, self.unit.shape[1])
         variance = float(parameters["variance"][0]) if "variance" in parameters else None
         diagonal = parameters["nugget"] + self.noise / (variance or 1.0)
         z = self.unit / parameters["length_scale"]
-        return System(Correlation(self.family, gamma), z, self.y, self.basis, diagonal, variance)
+        return System(self._correlation(parameters), z, self.y, self.basis, diagonal, variance)
 
     def unpack(self, vector: Array) -> Parameters:
         parts = np.split(vector, np.cumsum(list(self.free.values())))
@@ -60,12 +57,17 @@ class Likelihood:
         """The negative log-likelihood for each sample, and its gradient."""
         parameters = self.unpack(vector)
         system = self.system(parameters)
-        by = system.gradient(of_gamma="gamma" in self.free)
+        weights = system.sensitivity()
+        by_diagonal = weights.diagonal().copy()
+        weights *= system.matrix
+        correlation = self._correlation(parameters)
+        by_z, by_gamma = correlation.gradient(system.z, weights)
+        explained = (system.misfit / 2 + by_diagonal @ self.noise) / system.variance
         slopes = {
-            "length_scale": -(by.z * system.z).sum(axis=0),
-            "gamma": by.gamma,
-            "nugget": by.diagonal * parameters["nugget"],
-            "variance": np.array([by.log_variance - by.diagonal @ self.noise / system.variance]),
+            "length_scale": -(by_z * system.z).sum(axis=0),
+            "gamma": by_gamma,
+            "nugget": by_diagonal * parameters["nugget"],
+            "variance": np.array([len(self.y) / 2 - explained]),
         }
         parts = [
             slopes[name].sum(keepdims=True) if size == 1 else slopes[name]
@@ -88,6 +90,11 @@ class Likelihood:
             # too flat out there to find the way back.
             best = self._descend(np.clip(best, low - 2, high + 1))[1]
         return self.unpack(best)
+
+    def _correlation(self, parameters: Parameters) -> Matern | PowerExponential:
+        if "gamma" not in parameters:
+            return Matern(self.family)
+        return PowerExponential(np.broadcast_to(parameters["gamma"], self.unit.shape[1]))
 
     def _scout(self, random: np.random.RandomState) -> "Likelihood":
         count = max(_SCOUT_SAMPLES, 10 * self.unit.shape[1], 4 * self.basis.shape[1])

@@ -1,28 +1,28 @@
 """The Kriging equations at given parameters: likelihood, prediction and leave-one-out."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Protocol
 
 import numpy as np
 from scipy.linalg import blas, lapack, qr, solve_triangular
 
-from surrogate.kriging.correlation import Array, Correlation
+from surrogate.kriging.correlation import Array
 
 _LEAST_VARIANCE = 1e-30
 
 
-class Gradient(NamedTuple):
-    """Derivatives of the negative log-likelihood by the arguments of `System`."""
+class Kernel(Protocol):
+    """A covariance between points, up to a common factor."""
 
-    z: Array
-    gamma: Array
-    diagonal: Array
-    y: Array
-    log_variance: float
+    def between(self, a: Array, b: Array) -> Array: ...
+
+    def lower(self, z: Array) -> Array: ...
+
+    def own(self, z: Array) -> Array: ...
 
 
 class System:
-    """y = basis @ beta + a process of covariance variance * (R(z) + diag(diagonal)).
+    """y = basis @ beta + a process of covariance variance * (kernel(z) + diag(diagonal)).
 
     beta, and the variance if it is None, take their maximum-likelihood values. If the matrix is
     singular, the least power of ten that cures it is added to the diagonal and kept as `jitter`.
@@ -30,17 +30,16 @@ class System:
 
     def __init__(
         self,
-        correlation: Correlation,
+        kernel: Kernel,
         z: Array,
         y: Array,
         basis: Array,
         diagonal: Array,
         variance: float | None,
     ) -> None:
-        self.correlation, self.z = correlation, z
-        self._r: Array | None = correlation.lower(z)
-        self.factor, self.jitter = _cholesky(self._r, diagonal)
-        self.diagonal = diagonal + self.jitter
+        self.kernel, self.z = kernel, z
+        self.matrix = kernel.lower(z)
+        self.factor, self.jitter = _cholesky(self.matrix, diagonal)
 
         white = self._solve(np.column_stack([basis, y]))
         self._q, self._triangle = qr(white[:, :-1], mode="economic", check_finite=False)
@@ -49,47 +48,40 @@ class System:
         self.beta = solve_triangular(self._triangle, along, check_finite=False)
         self.alpha = self._solve(rest, transposed=True)
 
-        self._misfit = float(rest @ rest)
-        self.variance = (
-            max(self._misfit / len(y), _LEAST_VARIANCE) if variance is None else variance
-        )
+        self.misfit = float(rest @ rest)
+        self.variance = max(self.misfit / len(y), _LEAST_VARIANCE) if variance is None else variance
         self.cost = float(
             np.log(self.factor.diagonal()).sum()
-            + (len(y) * np.log(2 * np.pi * self.variance) + self._misfit / self.variance) / 2
+            + (len(y) * np.log(2 * np.pi * self.variance) + self.misfit / self.variance) / 2
         )
 
-    def gradient(self, of_gamma: bool = False) -> Gradient:
-        """The gradient of `cost`. It uses up the factor: nothing else may be asked afterwards."""
-        # d cost = trace(W dC) / 2, where W = inverse(C) - alpha alpha' / variance.
+    def sensitivity(self) -> Array:
+        """The derivatives of `cost` by the matrix's lower triangle, with zeros above it.
+
+        It uses up the factor: nothing else may be asked afterwards.
+        """
         w, _ = lapack.dpotri(self.factor.T, lower=False, overwrite_c=True)
         w = blas.dsyr(-1 / self.variance, self.alpha, a=w, lower=False, overwrite_a=True).T
         del self.factor
-        by_diagonal = w.diagonal() / 2
-        w *= self._r
-        by_z, by_gamma = self.correlation.gradient(self.z, w, of_gamma)
-        by_variance = (len(self.z) - self._misfit / self.variance) / 2
-        return Gradient(by_z, by_gamma, by_diagonal, self.alpha / self.variance, by_variance)
-
-    def settle(self) -> "System":
-        """Free the matrix that only `gradient` needs."""
-        self._r = None
-        return self
+        np.fill_diagonal(w, w.diagonal() / 2)  # the others stand for two entries each
+        return w
 
     def predict(self, z: Array, basis: Array, with_variance: bool) -> tuple[Array, Array | None]:
         """The mean, and the variance of its error against the noise-free process."""
-        r = self.correlation.between(z, self.z)
+        r = self.kernel.between(z, self.z)
         mean = basis @ self.beta + r @ self.alpha
         if not with_variance:
             return mean, None
         known, unknown = self._explain(r, basis)
-        share = 1 - np.einsum("ij,ij->i", known, known) + np.einsum("ij,ij->i", unknown, unknown)
+        share = self.kernel.own(z) - np.einsum("ij,ij->i", known, known)
+        share += np.einsum("ij,ij->i", unknown, unknown)
         return mean, self.variance * np.maximum(share, 0.0)
 
     def covariance(self, za: Array, basis_a: Array, zb: Array, basis_b: Array) -> Array:
         """The covariance of the prediction errors at two sets of points."""
-        known_a, unknown_a = self._explain(self.correlation.between(za, self.z), basis_a)
-        known_b, unknown_b = self._explain(self.correlation.between(zb, self.z), basis_b)
-        result = self.correlation.between(za, zb)
+        known_a, unknown_a = self._explain(self.kernel.between(za, self.z), basis_a)
+        known_b, unknown_b = self._explain(self.kernel.between(zb, self.z), basis_b)
+        result = self.kernel.between(za, zb)
         result -= np.hstack([known_a, -unknown_a]) @ np.hstack([known_b, unknown_b]).T
         result *= self.variance
         return result
@@ -121,7 +113,7 @@ class System:
 def _cholesky(r: Array, diagonal: Array) -> tuple[Array, float]:
     for jitter in (0.0, *10.0 ** np.arange(-12, 1)):
         matrix = r.copy()
-        np.fill_diagonal(matrix, 1 + diagonal + jitter)
+        np.fill_diagonal(matrix, r.diagonal() + diagonal + jitter)
         upper, failed = lapack.dpotrf(matrix.T, lower=False, overwrite_a=True)
         if not failed and upper.diagonal().min() > 5e-7:  # smaller pivots are rounding noise
             return upper.T, float(jitter)

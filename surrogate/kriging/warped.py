@@ -1,106 +1,198 @@
-"""Kriging of a function whose size and roughness change from place to place.
+"""Kriging of a function whose size and roughness change from place to place in the unit box.
 
-The function is amplitude(u) * f(warp(u)) on the unit box, where f is an ordinary Kriging process.
-The amplitude is a known envelope times a fitted factor, and the warp stretches each axis where the
-function changes fast. Priors pull both towards a stationary process when the samples are few.
+The function is the sum of a smooth and a rough process. Each has an amplitude that varies over the
+box, and a warp that stretches each axis where it changes fast. Priors pull both towards a
+stationary process when the samples are few.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
 from scipy.optimize import minimize
 
-from surrogate.kriging.correlation import Array, Correlation
+from surrogate.kriging.correlation import Array, Matern
 from surrogate.kriging.system import System
 
 _KNOTS = np.linspace(0, 1, 7)
 
-# The priors are normal, on logarithms: (mean, standard deviation), or the deviation alone.
-_RATE = (0.2, 1.0)  # one over an axis's length scale
-_RATE_CHANGE = 0.5  # along the axis
-_AMPLITUDE_CHANGE = 0.7  # along an axis
-_AMPLITUDE_CROSS = 0.4  # with the product of two axes
-_NUGGET = (-7.0, 2.0)
-_VARIANCE = (0.0, 3.0)  # over the mean square of the values
+# The priors are normal, on logarithms. These means are the smooth and the rough process's.
+_RATE_MEANS = (-0.3, 0.9)  # one over a length scale
+_SIZE_MEANS = (0.0, -1.5)  # the amplitude over the root mean square of the values
+_NUGGET_MEAN = -7.0
+_RATE_STD, _RATE_CHANGE_STD = 0.6, 0.25
+_SIZE_STD, _SIZE_CHANGE_STD, _SIZE_CROSS_STD = 1.5, 0.5, 0.25
+_NUGGET_STD = 2.0
 _REACH = 0.35  # how far along an axis a change of rate or amplitude carries
 
+_CHUNK = 512  # points predicted at a time, which bounds the memory
 
-@dataclass(frozen=True)
-class Warping:
-    """`rates[axis, knot]` is one over the local length scale; `amplitude` weighs `_features`."""
+
+class Process(NamedTuple):
+    """`rates[axis, knot]` is one over the local length scale. `amplitude` weighs `_features`."""
 
     rates: Array
     amplitude: Array
+    nugget: float
 
-    def warp(self, unit: Array) -> Array:
-        """The points in coordinates in which every length scale is 1."""
-        return np.einsum("nak,ak->na", _ramps(unit), self.rates)
 
-    def factor(self, unit: Array) -> Array:
-        """The fitted part of the amplitude."""
-        return np.exp(_features(unit) @ self.amplitude)
+@dataclass(frozen=True)
+class _Sum:
+    """The processes' covariance. A point is each one's amplitude and warped coordinates in turn.
+
+    The first process includes a random constant, which takes the place of a trend.
+    """
+
+    correlation: Matern
+    count: int
+
+    def split(self, z: Array) -> Iterator[tuple[Array, Array, bool]]:
+        for index, part in enumerate(np.split(z, self.count, axis=1)):
+            yield part[:, 0], part[:, 1:], index == 0
+
+    def between(self, a: Array, b: Array) -> Array:
+        total = np.zeros((len(a), len(b)))
+        for (size_a, za, constant), (size_b, zb, _) in zip(
+            self.split(a), self.split(b), strict=True
+        ):
+            part = self.correlation.between(za, zb)
+            part += constant
+            part *= size_a[:, None]
+            part *= size_b
+            total += part
+        return total
+
+    def lower(self, z: Array) -> Array:
+        return sum(
+            (
+                (self.correlation.lower(x) + constant) * np.outer(size, size)
+                for size, x, constant in self.split(z)
+            ),
+            start=np.zeros(()),
+        )
+
+    def own(self, z: Array) -> Array:
+        return np.sum([(1 + constant) * size**2 for size, _, constant in self.split(z)], axis=0)
+
+
+class WarpedKriging:
+    """The Kriging of samples at given `processes`; `estimate` finds those."""
+
+    def __init__(
+        self, family: str, processes: Sequence[Process], unit: Array, y: Array, noise_std: Array
+    ) -> None:
+        self._processes = processes
+        kernel = _Sum(Matern(family), len(processes))
+        z = _points(processes, _features(unit), _ramps(unit))
+        diagonal = noise_std**2 + self.nugget_variance(unit)
+        self._system = System(kernel, z, y, z[:, :0], diagonal, 1.0)
+
+    def predict(self, unit: Array, return_std: bool = False) -> Any:
+        mean, std = np.empty(len(unit)), np.empty(len(unit))
+        for start in range(0, len(unit), _CHUNK):
+            rows = slice(start, start + _CHUNK)
+            mean[rows], variance = self._system.predict(*self._inputs(unit[rows]), return_std)
+            if variance is not None:
+                std[rows] = np.sqrt(variance)
+        return (mean, std) if return_std else mean
+
+    def covariance(self, a: Array, b: Array) -> Array:
+        return self._system.covariance(*self._inputs(a), *self._inputs(b))
+
+    def leave_one_out(self) -> tuple[Array, Array]:
+        return self._system.leave_one_out()
+
+    def nugget_variance(self, unit: Array) -> Array:
+        features = _features(unit)
+        return np.sum(
+            [p.nugget * np.exp(2 * features @ p.amplitude) for p in self._processes], axis=0
+        )
+
+    def _inputs(self, unit: Array) -> tuple[Array, Array]:
+        return _points(self._processes, _features(unit), _ramps(unit)), unit[:, :0]
 
 
 class Posterior:
-    """The negative log-posterior, over parameters whose prior is standard normal."""
+    """The negative log-posterior of the processes, over a vector whose prior is standard normal."""
 
-    def __init__(self, family: str, unit: Array, y: Array, envelope: Array, noise_std: Array):
-        self._correlation = Correlation(family)
-        self._y, self._noise = y / envelope, (noise_std / envelope) ** 2
+    def __init__(self, family: str, unit: Array, y: Array, noise_std: Array) -> None:
+        self._kernel = _Sum(Matern(family), len(_RATE_MEANS))
+        self._y, self._noise = y, noise_std**2
         self._ramps, self._features = _ramps(unit), _features(unit)
         axes, knots = unit.shape[1], len(_KNOTS)
         along = np.exp(-0.5 * (np.subtract.outer(_KNOTS, _KNOTS) / _REACH) ** 2)
         along = 0.95 * along + 0.05 * np.eye(knots)
         self._root = block_diag(
-            *[np.linalg.cholesky(_RATE[1] ** 2 + _RATE_CHANGE**2 * along)] * axes,
-            *[np.linalg.cholesky(_AMPLITUDE_CHANGE**2 * along)] * axes,
-            _AMPLITUDE_CROSS * np.eye(axes * (axes - 1) // 2),
-            _NUGGET[1],
-            _VARIANCE[1],
+            *[np.linalg.cholesky(_RATE_STD**2 + _RATE_CHANGE_STD**2 * along)] * axes,
+            _SIZE_STD,
+            *[np.linalg.cholesky(_SIZE_CHANGE_STD**2 * along)] * axes,
+            _SIZE_CROSS_STD * np.eye(axes * (axes - 1) // 2),
+            _NUGGET_STD,
         )
-        self.size = len(self._root)
-        self._mean = np.zeros(self.size)
-        self._mean[: axes * knots] = _RATE[0]
-        self._mean[-2:] = _NUGGET[0], _VARIANCE[0] + np.log(np.mean(self._y**2 + self._noise))
+        self._means = np.zeros((self._kernel.count, len(self._root)))
+        self._means[:, : axes * knots] = np.array(_RATE_MEANS)[:, None]
+        squares = y**2 + self._noise
+        typical = np.minimum(squares, np.quantile(squares, 0.9)).mean()  # no one sample decides it
+        self._means[:, axes * knots] = np.log(typical) / 2 + np.array(_SIZE_MEANS)
+        self._means[:, -1] = _NUGGET_MEAN
+        self.size = self._means.size
 
-    def unpack(self, vector: Array) -> tuple[Warping, float, float]:
-        """The warping, the nugget and the variance."""
-        values = self._mean + self._root @ vector
-        shape = self._ramps.shape[1:]
-        rates, amplitude = np.split(values[:-2], [shape[0] * shape[1]])
-        nugget, variance = np.exp(values[-2:])
-        return Warping(np.exp(rates).reshape(shape), amplitude), float(nugget), float(variance)
+    def unpack(self, vector: Array) -> list[Process]:
+        _, axes, knots = self._ramps.shape
+        return [
+            Process(
+                np.exp(x[: axes * knots]).reshape(axes, knots), x[axes * knots : -1], np.exp(x[-1])
+            )
+            for x in self._means + vector.reshape(self._means.shape) @ self._root.T
+        ]
 
     def cost(self, vector: Array) -> tuple[float, Array]:
-        warping, nugget, variance = self.unpack(vector)
-        log_factor = self._features @ warping.amplitude
-        y = self._y * np.exp(-log_factor)
-        noise = self._noise * np.exp(-2 * log_factor) / variance
-        z = np.einsum("nak,ak->na", self._ramps, warping.rates)
-        system = System(self._correlation, z, y, np.ones((len(y), 1)), nugget + noise, variance)
-        by = system.gradient()
-        slope = np.concatenate(
-            [
-                (np.einsum("na,nak->ak", by.z, self._ramps) * warping.rates).ravel(),
-                (1 - by.y * y - 2 * by.diagonal * noise) @ self._features,
-                [by.diagonal.sum() * nugget, by.log_variance - by.diagonal @ noise],
-            ]
-        )
-        cost = system.cost + log_factor.sum() + vector @ vector / 2
-        return float(cost), slope @ self._root + vector
+        processes = self.unpack(vector)
+        z = _points(processes, self._features, self._ramps)
+        parts = list(self._kernel.split(z))
+        nuggets = [p.nugget * size**2 for p, (size, _, _) in zip(processes, parts, strict=True)]
+        system = System(self._kernel, z, self._y, z[:, :0], sum(nuggets, self._noise), 1.0)
+        weights = system.sensitivity()
 
-    def maximise(self) -> tuple[Warping, float, float]:
-        found = minimize(
-            self.cost,
-            np.zeros(self.size),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=[(-6, 6)] * self.size,
-            options={"maxiter": 500, "ftol": 1e-11, "gtol": 1e-4, "maxcor": 30},
-        )
-        return self.unpack(found.x)
+        slopes = []
+        for process, nugget, (size, x, constant) in zip(processes, nuggets, parts, strict=True):
+            scaled = weights * np.outer(size, size)
+            varying = scaled * self._kernel.correlation.lower(x)
+            by_x, _ = self._kernel.correlation.gradient(x, varying)
+            whole = varying + scaled if constant else varying
+            by_nugget = weights.diagonal() * nugget
+            by_size = whole.sum(axis=0) + whole.sum(axis=1) + 2 * by_nugget
+            by_rate = np.einsum("na,nak->ak", by_x, self._ramps) * process.rates
+            slopes.append([*by_rate.ravel(), *(by_size @ self._features), by_nugget.sum()])
+        return system.cost + float(vector @ vector) / 2, (slopes @ self._root).ravel() + vector
+
+
+def estimate(family: str, unit: Array, y: Array, noise_std: Array) -> list[Process]:
+    """The most probable processes, given the samples. `noise_std` must be positive."""
+    posterior = Posterior(family, unit, y, noise_std)
+    found = minimize(
+        posterior.cost,
+        np.zeros(posterior.size),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[(-5, 5)] * posterior.size,
+        options={"maxiter": 600, "ftol": 1e-10, "gtol": 1e-3, "maxcor": 20},
+    )
+    return posterior.unpack(found.x)
+
+
+def _points(processes: Sequence[Process], features: Array, ramps: Array) -> Array:
+    return np.hstack(
+        [
+            np.column_stack(
+                [np.exp(features @ p.amplitude), np.einsum("nak,ak->na", ramps, p.rates)]
+            )
+            for p in processes
+        ]
+    )
 
 
 def _ramps(unit: Array) -> Array:
@@ -108,15 +200,15 @@ def _ramps(unit: Array) -> Array:
 
     def integral(x: Array) -> Array:
         t = np.clip((x[..., None] - _KNOTS) / _KNOTS[1], -1, 1)
-        return (t - t * np.abs(t) / 2) * _KNOTS[1]
+        return t * (2 - np.abs(t)) * (_KNOTS[1] / 2)
 
     return integral(unit) - integral(np.zeros(1))
 
 
 def _features(unit: Array) -> Array:
-    """Smooth bumps along each axis, which add up to 1, and the products of pairs of axes."""
+    """A constant, bumps along each axis that add up to 1, and the products of pairs of axes."""
     bumps = np.exp(-0.5 * ((unit[..., None] - _KNOTS) / (0.7 * _KNOTS[1])) ** 2)
     bumps /= bumps.sum(axis=-1, keepdims=True)
     centred = 2 * unit - 1
     pairs = [centred[:, a] * centred[:, b] for a, b in combinations(range(unit.shape[1]), 2)]
-    return np.column_stack([bumps.reshape(len(unit), -1), *pairs])
+    return np.column_stack([np.ones(len(unit)), bumps.reshape(len(unit), -1), *pairs])

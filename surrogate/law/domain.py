@@ -13,7 +13,7 @@ Array = NDArray[np.float64]
 Range = dict[str, tuple[float, float]]
 Part = TypeVar("Part")
 
-_CHUNK = 16_384  # points whose temporary arrays stay in the processor's cache
+_CHUNK = 8_192  # points whose temporary arrays stay in the processor's cache
 _SLACK = 1e-9  # relative; a value computed from flows may miss the edge by rounding
 
 

@@ -16,6 +16,33 @@ LOG_AXES = ("length_d", "reynolds")
 #: Stored values are whole multiples of this: a hundredth of a point.
 UNIT = 1e-4
 
+_BUCKETS = 4096
+
+
+class _Axis:
+    """Finds cells through a table of equal buckets, which is several times as fast as bisection."""
+
+    def __init__(self, nodes: Array, logarithmic: bool) -> None:
+        self._ends, self._logarithmic = (nodes[0], nodes[-1]), logarithmic
+        straight = np.log(nodes) if logarithmic else nodes
+        self._origin, self._widths = straight[0], np.diff(straight)
+        self._starts = straight[:-1] - self._origin
+        self._next = np.append(self._starts[1:], np.inf)
+        self._scale = _BUCKETS / (straight[-1] - self._origin)
+        # The first cell that reaches into each bucket, and the most nodes that a bucket holds.
+        buckets = (self._starts[1:] * self._scale).astype(np.intp)
+        self._first = np.searchsorted(buckets, np.arange(_BUCKETS + 1))
+        self._crowd = np.bincount(buckets, minlength=1).max()
+
+    def locate(self, x: Array) -> tuple[NDArray[np.intp], Array]:
+        """The cell of each value, and how far along it the value lies."""
+        x = np.clip(x, *self._ends)
+        x = (np.log(x) if self._logarithmic else x) - self._origin
+        cell = self._first.take((x * self._scale).astype(np.intp))
+        for _ in range(self._crowd):
+            cell += x >= self._next.take(cell)
+        return cell, (x - self._starts.take(cell)) / self._widths.take(cell)
+
 
 class Grid:
     """Whole numbers of `UNIT` at the crossings of four ascending axes. Edge values are held."""
@@ -24,21 +51,20 @@ class Grid:
         self.axes = [np.asarray(nodes, dtype=float) for nodes in axes]
         self.counts = counts.astype(np.int16).reshape([len(nodes) for nodes in self.axes])
         self._flat = self.counts.ravel()
-        self._strides = [int(np.prod(self.counts.shape[k + 1 :])) for k in range(len(AXES))]
+        self._varying = [
+            (k, _Axis(nodes, AXES[k] in LOG_AXES), int(np.prod(self.counts.shape[k + 1 :])))
+            for k, nodes in enumerate(self.axes)
+            if len(nodes) > 1
+        ]
 
     def __call__(self, columns: Sequence[Array]) -> Array:
         """The values at points given as one flat array an axis."""
         first = np.zeros(len(columns[0]), dtype=np.intp)
         steps = []
-        for name, nodes, stride, x in zip(AXES, self.axes, self._strides, columns, strict=True):
-            if len(nodes) == 1:
-                continue
-            if name in LOG_AXES:
-                x, nodes = np.log(np.maximum(x, nodes[0])), np.log(nodes)
-            place = np.interp(x, nodes, np.arange(len(nodes), dtype=float))
-            cell = np.minimum(place.astype(np.intp), len(nodes) - 2)
+        for k, axis, stride in self._varying:
+            cell, weight = axis.locate(columns[k])
             first += cell * stride
-            steps.append((stride, place - cell))
+            steps.append((stride, weight))
 
         def blend(offset: int, depth: int) -> Array:
             if depth == len(steps):

@@ -141,4 +141,8 @@ def _read_table(part: dict[str, Any]) -> Table:
             raise ValueError(f"the range of {name} is not valid")
         fitted[name] = (low, high)
     values, stds = Grid.from_json(part["theta_star"]), Grid.from_json(part["std"])
-    return Table(fitted, values, stds, dict(part["provenance"]))
+    record = part["provenance"]
+    figures = [record["samples"], record["leave_one_out"]["mean"], record["leave_one_out"]["max"]]
+    if not all(figure >= 0 for figure in figures):
+        raise ValueError("its provenance is not valid")
+    return Table(fitted, values, stds, record)

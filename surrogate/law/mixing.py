@@ -47,7 +47,7 @@ def mix(
     branch_out = 1 - straight_out
     # The branch inlet's water in the straight outlet, as a share of the whole flow.
     crossing = np.clip(
-        theta * branch_in,
+        np.where(q1 + q2 > 0, theta, straight_out) * branch_in,
         np.maximum(0.0, branch_in - branch_out),
         np.minimum(branch_in, straight_out),
     )

@@ -103,7 +103,7 @@ class ThetaModel:
                 parameters = document["parameters"][layout]
                 if not 0 < parameters["std_factor"] < np.inf:
                     raise ValueError("std_factor must be positive")
-                surfaces[layout] = Surface(_arrays(own, settings), settings, parameters)
+                surfaces[layout] = Surface(_arrays(own), settings, parameters)
         except KeyError as error:
             raise InputError(f"this model file is damaged: {error} is missing", path) from error
         except (AttributeError, TypeError, ValueError) as error:
@@ -120,7 +120,7 @@ def fit_model(samples: pd.DataFrame, settings: ModelSettings | None = None) -> T
     found = np.empty((len(rows), 2))
     for layout in _layouts(rows):
         own = (rows["layout"] == layout).to_numpy()
-        surfaces[layout], *left_out = fit_surface(_arrays(rows[own], settings), settings)
+        surfaces[layout], *left_out = fit_surface(_arrays(rows[own]), settings)
         found[np.flatnonzero(own)[_order(rows[own])]] = np.column_stack(left_out)
     return ThetaModel(settings, surfaces, rows.assign(predicted=found[:, 0], std=found[:, 1]))
 
@@ -138,6 +138,6 @@ def _order(rows: pd.DataFrame) -> np.ndarray:
     return np.lexsort(rows[list(NUMBERS)].to_numpy().T[::-1])
 
 
-def _arrays(rows: pd.DataFrame, settings: ModelSettings) -> Samples:
+def _arrays(rows: pd.DataFrame) -> Samples:
     table = rows[list(NUMBERS)].to_numpy(dtype=float)[_order(rows)]
-    return Samples(table[:, :4], table[:, 4], np.hypot(table[:, 5], settings.noise_floor))
+    return Samples(table[:, :4], table[:, 4], table[:, 5])

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from surrogate.errors import TeemixWarning
 from surrogate.junction import AXES
 from surrogate.kriging import UniversalKriging
-from surrogate.kriging.warped import Posterior, Warping
+from surrogate.kriging.warped import Process, WarpedKriging, estimate
 from surrogate.law.domain import Array, Range, perfect_beyond
 from surrogate.law.grid import LOG_AXES
 from surrogate.law.mixing import clip_theta_star
@@ -18,6 +19,7 @@ from surrogate.law.settings import ModelSettings
 
 _FOLDS = 5
 _MOST_FOR_PARAMETERS = 600  # samples; more add little to the parameters and much to the time
+_NEARBY = 0.15  # of each axis's range
 _IS_LOG = np.isin(AXES, LOG_AXES)
 
 
@@ -27,7 +29,7 @@ class Samples:
 
     points: Array
     theta_star: Array
-    noise_std: Array
+    theta_se: Array
 
     @property
     def fitted(self) -> Range:
@@ -55,25 +57,25 @@ class Surface:
     def __init__(self, samples: Samples, settings: ModelSettings, parameters: dict[str, Any]):
         self.samples, self.parameters, self.fitted = samples, parameters, samples.fitted
         self._floor = settings.noise_floor
-        self._warping = None
-        if "rates" in parameters:
-            self._warping = Warping(
-                np.array(parameters["rates"], dtype=float),
-                np.array(parameters["amplitude"], dtype=float),
-            )
-        z, self._amplitudes = self._inputs(samples.points)
-        span = np.where(np.ptp(z, axis=0) > 0, np.ptp(z, axis=0), 1.0)
-        self._kriging = _estimator(settings).set_params(
-            length_scale=1 / span if self._warping else parameters["length_scale"],
-            nugget=float(parameters["nugget"]),
-            variance=float(parameters["variance"]),
+        unit, self._envelopes = self._inputs(samples.points)
+        y, noise = (
+            samples.theta_star / self._envelopes,
+            np.hypot(samples.theta_se, self._floor) / self._envelopes,
         )
-        _fit(self._kriging, z, samples.theta_star, samples.noise_std, self._amplitudes)
+        self._kriging: WarpedKriging | UniversalKriging
+        if settings.kriging == "warped":
+            processes = [_read_process(stored) for stored in parameters["processes"]]
+            if not processes or any(len(p.rates) != unit.shape[1] for p in processes):
+                raise ValueError("the fitted parameters do not match the samples' axes")
+            self._kriging = WarpedKriging(settings.correlation, processes, unit, y, noise)
+        else:
+            fixed = {name: parameters[name] for name in ("length_scale", "nugget", "variance")}
+            self._kriging = _fit(_estimator(settings).set_params(**fixed), unit, y, noise)
 
     def unclipped(self, columns: Sequence[Array]) -> Array:
         """theta* before the bounds and the rule for long interpipes: what a lookup stores."""
-        z, amplitude = self._inputs(np.column_stack(columns))
-        return amplitude * self._kriging.predict(z)
+        unit, envelope = self._inputs(np.column_stack(columns))
+        return envelope * self._kriging.predict(unit)
 
     def theta_star(self, columns: Sequence[Array]) -> Array:
         value = np.where(columns[0] > perfect_beyond(self.fitted), 0.0, self.unclipped(columns))
@@ -82,36 +84,49 @@ class Surface:
     def std(self, columns: Sequence[Array]) -> Array:
         """The standard deviation of the error against a new sample."""
         points = np.column_stack(columns)
-        z, amplitude = self._inputs(points)
-        variance = self._kriging.predict(z, return_std=True)[1] ** 2 + self._nugget_variance
-        variance = variance * amplitude**2 + (self._floor * self._taper(points)) ** 2
-        return np.minimum(float(self.parameters["std_factor"]) * np.sqrt(variance), 0.5)
+        unit, envelope = self._inputs(points)
+        variance = (envelope * self._kriging.predict(unit, return_std=True)[1]) ** 2
+        variance += self._scatter_variance(points)
+        variance = self.parameters["std_factor"] ** 2 * variance + self._stated_variance(points)
+        return np.minimum(np.sqrt(variance), 0.5)
 
     def covariance(self, a: Array, b: Array) -> Array:
-        """The covariance of the errors at two sets of points, without the samples' noise."""
-        (za, amplitude_a), (zb, amplitude_b) = self._inputs(a), self._inputs(b)
-        return self._kriging.covariance(za, zb) * amplitude_a[:, None] * amplitude_b
+        """The covariance of the errors at two sets of points, without a new sample's noise."""
+        (unit_a, envelope_a), (unit_b, envelope_b) = self._inputs(a), self._inputs(b)
+        return self._kriging.covariance(unit_a, unit_b) * envelope_a[:, None] * envelope_b
 
     def noise_variance(self, points: Array) -> Array:
-        return self._nugget_variance * self._inputs(points)[1] ** 2 + self._floor**2
+        """The variance of a new sample's noise."""
+        return self._scatter_variance(points) + self._stated_variance(points)
 
     def leave_one_out(self) -> tuple[Array, Array]:
         """Each sample's prediction from the others at these parameters, and its error's std."""
         residual, variance = self._kriging.leave_one_out()
-        predicted = self.samples.theta_star - residual * self._amplitudes
+        predicted = self.samples.theta_star - residual * self._envelopes
         r_in, r_out = self.samples.points[:, 2:].T
-        return clip_theta_star(predicted, r_in, r_out), np.sqrt(variance) * self._amplitudes
+        return clip_theta_star(predicted, r_in, r_out), np.sqrt(variance) * self._envelopes
 
-    @property
-    def _nugget_variance(self) -> float:
-        return self._kriging.nugget_ * self._kriging.variance_
+    def _scatter_variance(self, points: Array) -> Array:
+        unit, envelope = self._inputs(points)
+        if isinstance(self._kriging, WarpedKriging):
+            nugget = self._kriging.nugget_variance(unit)
+        else:
+            nugget = np.full(len(unit), self._kriging.nugget_ * self._kriging.variance_)
+        return nugget * envelope**2 + (self._floor * self._taper(points)) ** 2
+
+    def _stated_variance(self, points: Array) -> Array:
+        """The mean squared theta_se nearby: where samples were unsteady, a new one will be."""
+        if not self.samples.theta_se.any():
+            return np.zeros(len(points))
+        squares = cdist(
+            self._inputs(points)[0], self.samples.unit(self.samples.points), "sqeuclidean"
+        )
+        weights = np.exp(-0.5 * squares / _NEARBY**2)
+        return weights @ self.samples.theta_se**2 / weights.sum(axis=1) * self._taper(points) ** 2
 
     def _inputs(self, points: Array) -> tuple[Array, Array]:
         held = self.samples.clamp(points)
-        unit, amplitude = self.samples.unit(held), _envelope(held) * self._taper(points)
-        if self._warping is None:
-            return unit, amplitude
-        return self._warping.warp(unit), amplitude * self._warping.factor(unit)
+        return self.samples.unit(held), _envelope(held) * self._taper(points)
 
     def _taper(self, points: Array) -> Array:
         """1 within the samples' shares, falling linearly to 0 at shares of 0 and 100."""
@@ -136,7 +151,9 @@ def fit_surface(samples: Samples, settings: ModelSettings) -> tuple[Surface, Arr
         predicted[out], std[out] = found[0][out], found[1][out]
     factor = _std_factor(np.abs(predicted - samples.theta_star) / std)
     parameters = _estimate(samples, settings, order) | {"std_factor": factor}
-    return Surface(samples, settings, parameters), predicted, std * factor
+    unstated = np.maximum(std**2 - samples.theta_se**2, 0.0)
+    std = np.hypot(factor * np.sqrt(unstated), samples.theta_se)
+    return Surface(samples, settings, parameters), predicted, std
 
 
 def _std_factor(misses: Array) -> float:
@@ -154,19 +171,31 @@ def _envelope(points: Array) -> Array:
 def _estimate(samples: Samples, settings: ModelSettings, rows: Any) -> dict[str, Any]:
     rows = np.sort(rows[:_MOST_FOR_PARAMETERS])
     unit, envelope = samples.unit(samples.points)[rows], _envelope(samples.points[rows])
-    y, noise = samples.theta_star[rows], samples.noise_std[rows]
+    y = samples.theta_star[rows] / envelope
+    noise = np.hypot(samples.theta_se[rows], settings.noise_floor) / envelope
     if settings.kriging == "warped":
-        posterior = Posterior(settings.correlation, unit, y, envelope, noise)
-        warping, nugget, variance = posterior.maximise()
-        shape = {"rates": warping.rates.tolist(), "amplitude": warping.amplitude.tolist()}
-    else:
-        kriging = _fit(_estimator(settings), unit, y, noise, envelope)
-        nugget, variance = kriging.nugget_, kriging.variance_
-        # An estimated scale is a share of these rows' range, which may be less than the box.
-        span = np.where(np.ptp(unit, axis=0) > 0, np.ptp(unit, axis=0), 1.0)
-        scale = kriging.length_scale_ * (span if kriging.length_scale is None else 1.0)
-        shape = {"length_scale": scale.tolist()}
-    return shape | {"nugget": nugget, "variance": variance}
+        processes = [
+            {"rates": p.rates.tolist(), "amplitude": p.amplitude.tolist(), "nugget": p.nugget}
+            for p in estimate(settings.correlation, unit, y, noise)
+        ]
+        return {"processes": processes}
+    kriging = _fit(_estimator(settings), unit, y, noise)
+    scale = kriging.length_scale_
+    if kriging.length_scale is None:  # it is a share of these rows' range, not of the whole box
+        scale = scale * np.where(np.ptp(unit, axis=0) > 0, np.ptp(unit, axis=0), 1.0)
+    return {
+        "length_scale": scale.tolist(),
+        "nugget": kriging.nugget_,
+        "variance": kriging.variance_,
+    }
+
+
+def _read_process(stored: dict[str, Any]) -> Process:
+    rates, amplitude = (np.array(stored[name], dtype=float) for name in ("rates", "amplitude"))
+    nugget = float(stored["nugget"])
+    if not (np.isfinite([*rates.ravel(), *amplitude, nugget]).all() and nugget >= 0):
+        raise ValueError("a fitted parameter is not a valid number")
+    return Process(rates, amplitude, nugget)
 
 
 def _estimator(settings: ModelSettings) -> UniversalKriging:
@@ -175,10 +204,8 @@ def _estimator(settings: ModelSettings) -> UniversalKriging:
     return UniversalKriging(correlation=settings.correlation)
 
 
-def _fit(
-    kriging: UniversalKriging, z: Array, y: Array, noise: Array, amplitude: Array
-) -> UniversalKriging:
+def _fit(kriging: UniversalKriging, unit: Array, y: Array, noise: Array) -> UniversalKriging:
     with warnings.catch_warnings():
         # Its notes speak of scaled axes; `fit_model` tells what matters in the user's terms.
         warnings.simplefilter("ignore", TeemixWarning)
-        return kriging.fit(z, y / amplitude, noise / amplitude)
+        return kriging.fit(unit, y, noise)

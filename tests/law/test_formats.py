@@ -1,0 +1,76 @@
+"""Stored models and lookups: version 1 opens for ever, and a damaged file is refused by name."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from surrogate.errors import InputError
+from surrogate.law import Lookup, ThetaModel
+
+FORMATS = Path(__file__).parents[1] / "formats"
+LOADERS = {"model": ThetaModel.load, "lookup": Lookup.load}
+
+
+def stored(kind):
+    return (FORMATS / f"{kind}-v1.json").read_text()
+
+
+def assert_refused(kind, text, cause, folder):
+    (folder / "mine.json").write_text(text)
+    with pytest.raises(InputError, match=f"mine.json.*{cause}"):
+        LOADERS[kind](folder / "mine.json")
+
+
+def test_version_1_gives_the_answers_that_it_gave_when_written():
+    point = ("opposite", 5, 1000, 60, 45)
+    model, lookup = (load(FORMATS / f"{kind}-v1.json") for kind, load in LOADERS.items())
+    assert model.predict(*point, return_std=True) == pytest.approx((0.196613, 0.254154), abs=1e-6)
+    assert (lookup.theta_star(*point), lookup.std(*point)) == pytest.approx(
+        (0.196662, 0.254033), abs=1e-6
+    )
+
+
+def test_the_shipped_lookup_opens():
+    assert Lookup.load().theta_star("opposite", 5, 10_000, 70, 50) == pytest.approx(0.19, abs=0.05)
+
+
+@pytest.mark.parametrize("kind", LOADERS)
+def test_a_cut_newer_or_other_file_is_refused(kind, tmp_path):
+    text, other = stored(kind), stored("lookup" if kind == "model" else "model")
+    for length in (0, 20, len(text) // 2, len(text) - 2):
+        assert_refused(kind, text[:length], "cut short", tmp_path)
+    newer = json.dumps(json.loads(text) | {"format_version": 2})
+    assert_refused(kind, newer, "format version 2.*upgrade", tmp_path)
+    assert_refused(kind, other, f"not a teemix {kind} file", tmp_path)
+
+
+@pytest.mark.parametrize("value", ["removed", None, "text", [], float("nan")])
+@pytest.mark.parametrize(
+    ("kind", "keys"),
+    [
+        ("model", ["samples"]),
+        ("model", ["samples", 0, "reynolds"]),
+        ("model", ["samples", 0, "predicted"]),
+        ("model", ["settings"]),
+        ("model", ["parameters", "opposite", "std_factor"]),
+        ("model", ["parameters", "opposite", "processes"]),
+        ("model", ["parameters", "opposite", "processes", 0, "rates", 1]),
+        ("model", ["parameters", "opposite", "processes", 1, "amplitude", 3]),
+        ("lookup", ["unit"]),
+        ("lookup", ["layouts", "opposite"]),
+        ("lookup", ["layouts", "opposite", "range", "reynolds"]),
+        ("lookup", ["layouts", "opposite", "provenance", "leave_one_out"]),
+        ("lookup", ["layouts", "opposite", "theta_star", "values", 5]),
+        ("lookup", ["layouts", "opposite", "std", "axes", "r_in_pct", 2]),
+    ],
+)
+def test_a_damaged_file_is_refused(kind, keys, value, tmp_path):
+    part = document = json.loads(stored(kind))
+    for key in keys[:-1]:
+        part = part[key]
+    if value == "removed":
+        del part[keys[-1]]
+    else:
+        part[keys[-1]] = value
+    assert_refused(kind, json.dumps(document), "damaged", tmp_path)
