@@ -1,0 +1,65 @@
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from surrogate.cfd import CaseResult, CfdSettings, case_key
+from surrogate.errors import InputError
+from surrogate.junction import DesignPoint
+
+POINT = DesignPoint("opposite", 5, 10_000, 70, 50)
+STORED = Path(__file__).parents[1] / "formats" / "case-v1"
+
+
+def key(point=POINT, **settings):
+    return case_key(point, CfdSettings(**settings))
+
+
+def test_a_stored_case_keeps_its_key_and_opens_whole():
+    """A key that moved would make every user's study run its CFD again."""
+    result = CaseResult.load(STORED / "result.json")
+    assert key(result.point, **result.settings) == result.key
+    assert (result.point, result.status, result.cells) == (POINT, "ok", 3672)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"ranks": 4}, {"prune": True}, {"setup": "module load x"}, {"les_model": "Smagorinsky"}],
+)
+def test_what_leaves_theta_alone_leaves_the_key_alone(change):
+    assert key(**change) == key()
+
+
+def test_each_input_of_theta_makes_a_new_key():
+    changes = [
+        {},
+        {"mesh": "fine"},
+        {"method": "transient"},
+        {"method": "transient", "les_model": "Smagorinsky"},
+        {"turbulent_schmidt": 0.7},
+        {"outlet_length_d": 8},
+        {"unsettled": "transient"},
+    ]
+    keys = [key(**change) for change in changes] + [key(replace(POINT, reynolds=10_000.001))]
+    assert len(set(keys)) == len(keys)
+
+
+def test_a_laminar_case_does_not_depend_on_the_schmidt_number():
+    laminar = replace(POINT, reynolds=1000)
+    assert key(laminar, turbulent_schmidt=0.7) == key(laminar)
+
+
+def test_own_templates_count_by_their_words(own_templates):
+    name = "steady/system/fvSchemes"
+    assert key(templates=own_templates(name, "divSchemes", "/* mine */ divSchemes// b\n")) == key()
+    assert key(templates=own_templates(name, "Gauss upwind", "Gauss linear")) != key()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [('"format_version": 1', '"format_version": 2', "upgrade"), ('"point"', '"spot"', "damaged")],
+)
+def test_a_newer_or_damaged_result_is_refused(tmp_path, old, new, cause):
+    (tmp_path / "r.json").write_text((STORED / "result.json").read_text().replace(old, new))
+    with pytest.raises(InputError, match=cause):
+        CaseResult.load(tmp_path / "r.json")

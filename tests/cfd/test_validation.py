@@ -1,0 +1,44 @@
+import re
+
+import pandas as pd
+import pytest
+
+from surrogate.cfd import CfdSettings, run_case
+from surrogate.junction import DesignPoint
+from surrogate.validation.verification import grid_convergence
+
+
+@pytest.mark.openfoam
+def test_calibration_recovers_the_number_behind_its_reference(teemix, tmp_path):
+    points = [DesignPoint("opposite", 2.5, 10_000, r_in, 50) for r_in in (60, 80)]
+    truth = CfdSettings(mesh="coarse", turbulent_schmidt=0.35)
+    pd.DataFrame([run_case(point, truth).as_row() for point in points]).to_csv(
+        tmp_path / "reference.csv", index=False
+    )
+    options = ["--mesh", "coarse", "--reference", "reference.csv", "-o", "out"]
+
+    assert "2 cases: error" in teemix("validate", *options, cwd=tmp_path).stdout
+    table = pd.read_csv(tmp_path / "out/validation.csv")
+    assert (table["error"] < -0.01).all()  # the default number mixes more
+    assert (tmp_path / "out/parity.png").read_bytes().startswith(b"\x89PNG")
+
+    printed = teemix("calibrate", *options, cwd=tmp_path).stdout
+    assert float(re.search(r"turbulent_schmidt: ([\d.]+),", printed)[1]) == pytest.approx(
+        0.35, 0.03
+    )
+    assert pd.read_csv(tmp_path / "out/calibration.csv")["left_out_error"].abs().max() < 0.003
+
+
+@pytest.mark.parametrize("order", [1.0, 1.7])
+def test_grid_convergence_recovers_a_known_order(order):
+    values = [0.6 + 0.01 * size**order for size in (1.6**2, 1.6, 1)]
+    grid = grid_convergence(*values, ratio=1.6)
+    assert (grid.order, grid.extrapolated) == pytest.approx((order, 0.6))
+    assert (grid.gci_medium, grid.gci_fine) == pytest.approx((0.0125 * 1.6**order, 0.0125))
+
+
+@pytest.mark.parametrize("values", [(0.60, 0.62, 0.61), (0.60, 0.605, 0.62)])
+def test_meshes_that_do_not_converge_get_no_order(values):
+    grid = grid_convergence(*values, ratio=1.6)
+    assert grid.order is None
+    assert grid.gci_medium == pytest.approx(0.06)

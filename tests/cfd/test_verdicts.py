@@ -1,0 +1,91 @@
+"""The stopping rules, on made-up histories that stand in for CFD."""
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from surrogate.cfd import CfdSettings
+from surrogate.cfd.averaging import standard_error, startup_length
+from surrogate.cfd.monitors import History, read_history
+from surrogate.cfd.verdict import judge_steady, judge_transient
+
+
+def history(theta, step=10.0, outflow=1.0, lowest=0.0, filling=0.0):
+    theta = np.asarray(theta, dtype=float)
+    time, ones = step * np.arange(1, len(theta) + 1), np.ones(len(theta))
+    outlets = outflow * theta, outflow * (1 - theta)
+    return History(time, ones, *outlets, filling * time, lowest * ones, ones)
+
+
+def correlated(count, memory, seed):
+    noise = np.random.default_rng(seed).normal(size=count + 500)
+    return lfilter([np.sqrt(1 - memory**2)], [1, -memory], noise)[500:]
+
+
+def test_a_level_theta_is_ok():
+    verdict = judge_steady(history([0.4, 0.55, 0.6, 0.6, 0.6, 0.6]), CfdSettings())
+    assert (verdict.status, verdict.final, verdict.theta) == ("ok", True, 0.6)
+
+
+def test_a_swinging_theta_is_unsettled_and_carries_its_spread():
+    verdict = judge_steady(history(0.6 + 0.02 * np.sin(2.0 * np.arange(40))), CfdSettings())
+    assert (verdict.status, verdict.final) == ("unsettled", True)
+    assert verdict.theta == pytest.approx(0.6, abs=0.002)
+    assert verdict.theta_se == pytest.approx(0.02 / np.sqrt(2), rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("made_up", "cause"),
+    [
+        (history(np.linspace(0.5, 0.6, 60)), "drifts"),
+        (history([0.6] * 3), "too few"),
+        (history([0.6] * 60, outflow=0.99), "balance is off by -1 %"),
+        (history([0.6] * 60, lowest=-0.01), "left [0, 1]"),
+    ],
+)
+def test_an_unconverged_unbalanced_or_unbounded_case_is_not_good(made_up, cause):
+    verdict = judge_steady(made_up, CfdSettings())
+    assert (verdict.status, verdict.final) == ("failed", False)
+    assert cause in verdict.message
+
+
+def test_a_transient_mean_drops_the_start_up_and_meets_its_target():
+    time = 0.05 * np.arange(4000)
+    made_up = history(0.6 - 0.3 * np.exp(-time / 5) + 0.02 * correlated(4000, 0.9, 1), 0.05)
+    verdict = judge_transient(made_up, CfdSettings(target_se=0.003))
+    assert (verdict.status, verdict.final) == ("ok", True)
+    assert abs(verdict.theta - 0.6) < 2 * verdict.theta_se < 0.005
+    strict = judge_transient(made_up, CfdSettings(target_se=0.0005))
+    assert (strict.status, strict.final) == ("unsettled", False)
+
+
+def test_a_transient_balance_counts_what_the_pipes_store():
+    short = {"theta": [0.6] * 1000, "step": 0.1, "outflow": 0.97}
+    assert judge_transient(history(**short), CfdSettings()).status == "failed"
+    assert judge_transient(history(**short, filling=0.03), CfdSettings()).status == "ok"
+
+
+@pytest.mark.parametrize("memory", [0.0, 0.8, 0.95])
+def test_the_standard_error_allows_for_autocorrelation(memory):
+    errors = [standard_error(correlated(2000, memory, seed)) for seed in range(40)]
+    exact = np.sqrt((1 + memory) / (1 - memory) / 2000)
+    assert np.mean(errors) == pytest.approx(exact, rel=0.1)
+
+
+def test_the_start_up_is_found():
+    series = correlated(1000, 0.0, 0)
+    series[:200] += 5
+    assert 195 <= startup_length(series) <= 230
+
+
+def test_a_rerun_overrides_and_a_cut_line_is_dropped(tmp_path):
+    for name in ("in2", "out1", "out2", "stored", "lowest", "highest"):
+        for path, text in {
+            "0/a.dat": "# Time\n10 1\n20 2\n30 3\n40 4\n",
+            "20/a.dat": "30 5\n40 6\n50 7\n",
+            "20/a_20.dat": "30 8\n40 9",
+        }.items():
+            file = tmp_path / "postProcessing" / name / path
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_text(text)
+    assert read_history(tmp_path).out1.tolist() == [1, 2, 8]
