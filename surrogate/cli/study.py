@@ -135,7 +135,7 @@ def add(
     from surrogate.study import add_samples
 
     for copy, rows in add_samples(folder, tables).items():
-        print(f"Added {rows} results as {copy}.")
+        print(f"Added {copy}; results in it: {rows}.")
     print(f"To refit: {_next_run(folder)}")
 
 
