@@ -28,7 +28,6 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", default=["Net1", "Net2", "Net3", "Net6"])
     parser.add_argument("--cache", help="a folder in which to keep EPANET's results")
-    parser.add_argument("--quality-step", type=int, help="in seconds, for both programs")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", TeemixWarning)
     print("| Model | Nodes | Age | Trace | Chemical |\n|---|---:|---:|---:|---:|")
@@ -36,7 +35,7 @@ def main():
         for model in map(find_model, arguments.models):
             gaps = []
             for quality in QUALITIES:
-                path = write_variant(model, quality, folder, step=arguments.quality_step)
+                path = write_variant(model, quality, folder)
                 ours = simulate(path, "perfect").values.to_numpy()
                 gaps.append(f"{gap_pct(ours, reference(path, arguments.cache or folder)):.2f} %")
             print(f"| {model.stem} | {ours.shape[1]} | {' | '.join(gaps)} |", flush=True)

@@ -27,7 +27,7 @@ def find_model(name):
     return bundled
 
 
-def write_variant(model, quality, folder, stretch=1, step=None):
+def write_variant(model, quality, folder, stretch=1):
     """A copy of `model` set to one of QUALITIES, with `stretch` times its duration.
 
     A model with no duration gets 72 h. The trace follows the model's own node, or else the
@@ -42,8 +42,7 @@ def write_variant(model, quality, folder, stretch=1, step=None):
         project.seconds("runH")
         demands = project.fill("getnodevalues", "DEMAND", np.empty(len(network.node_ids)))
     hours = stretch * (network.times.duration / 3600 or 72)
-    extra = f"[TIMES]\nDURATION {hours}\n"
-    extra += f"QUALITY TIMESTEP {step} SECONDS\n[OPTIONS]\n" if step else "[OPTIONS]\n"
+    extra = f"[TIMES]\nDURATION {hours}\n[OPTIONS]\n"
     if quality == "age":
         extra += "QUALITY AGE\n"
     elif quality == "trace":

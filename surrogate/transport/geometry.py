@@ -18,8 +18,9 @@ class Plan:
         self.node_of: list[int] = network.ends.ravel().tolist()
         #: The legs at each node. Tanks and reservoirs have none: they are not fittings.
         self.legs: list[list[int]] = [[] for _ in network.node_ids]
+        kinds = network.node_kinds.tolist()
         for leg, node in enumerate(self.node_of):
-            if network.node_kinds[node] == JUNCTION:
+            if kinds[node] == JUNCTION:
                 self.legs[node].append(leg)
 
     def follow(self, leg: int) -> Iterator[int]:

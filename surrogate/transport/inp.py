@@ -1,10 +1,11 @@
 """Turns an `.inp` file, however it was saved, into one that EPANET reads, and maps errors back."""
 
 import re
+import warnings
 from collections.abc import Iterator
 
-from surrogate.errors import InputError
-from surrogate.files import StrPath, read_text
+from surrogate.errors import InputError, TeemixWarning
+from surrogate.files import StrPath, decode_text, read_bytes
 
 MAX_MB = 200
 _ERRORS_SHOWN = 5
@@ -18,6 +19,8 @@ _TYPOGRAPHY = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\ufeff": "", "\u200b": "", "\x1a": "", "\0": ""}
 )
 _FOREIGN_WORD = re.compile(r'(?<![^ "])[^ "]*[^ -}][^ "]*')
+# What Chinese or Cyrillic text looks like when it is read as Windows-1252.
+_OTHER_CODE_PAGE = re.compile(r"[^\x00-\x7f]{3}|[\x80-\xbf][^\x00-\x7f]|[^\x00-\x7f][\x80-\xbf]")
 _ALIAS = re.compile(r"~(\d+)~")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
 _SECTIONS_OF_ERROR = {
@@ -43,12 +46,13 @@ class InpFile:
         self._aliases: dict[str, str] = {}
         self._words: list[str] = []
         self._sections: list[tuple[str, list[tuple[int, str]]]] = []
-        text = read_text(path, MAX_MB)
+        raw = read_bytes(path, MAX_MB)
+        text = decode_text(raw, path)
         if "<EPANET2>" in text[:40]:
             cause = "this is a binary EPANET project; save it with File > Export > Network"
             raise InputError(cause, path)
-        for number, raw in enumerate(text.translate(_TYPOGRAPHY).split("\n"), 1):
-            line = " ".join(raw.partition(";")[0].split())
+        for number, written in enumerate(text.translate(_TYPOGRAPHY).split("\n"), 1):
+            line = " ".join(written.partition(";")[0].split())
             if line.upper().startswith("[END]"):
                 break
             name = self._sections[-1][0] if self._sections else _FREE_TEXT[0]
@@ -61,6 +65,12 @@ class InpFile:
                 self._sections[-1][1].append((number, line))
         if not any(name in _FIRST for name, _ in self._sections):
             raise InputError("not an EPANET input file: it has no [JUNCTIONS] or [PIPES]", path)
+        odd = next((word for word in self._words if _OTHER_CODE_PAGE.search(word)), None)
+        if odd and odd.encode() not in raw and b"\0" not in raw:
+            cause = f"{path}: read as Windows-1252, which gives the name {odd!r}"
+            warnings.warn(
+                f"{cause}; if that is wrong, save it as UTF-8", TeemixWarning, stacklevel=2
+            )
         for number, line in self.lines("[OPTIONS]"):
             if re.match(r"HYDR\S* USE", line, re.IGNORECASE):
                 cause = "HYDRAULICS USE is not supported; remove it, and EPANET solves the flows"

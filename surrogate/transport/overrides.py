@@ -1,6 +1,10 @@
 """The user's table of corrections to the junctions that were found."""
 
-from surrogate.errors import InputError
+import re
+import warnings
+from difflib import get_close_matches
+
+from surrogate.errors import InputError, TeemixWarning
 from surrogate.files import StrPath
 from surrogate.junction import LAYOUTS
 from surrogate.tables import Row, Table, read_table
@@ -16,14 +20,22 @@ def apply_overrides(path: StrPath, plan: Plan, found: list[Junction]) -> None:
     """Read the layout of each junction that the table names, and then change what it says."""
     table = read_table(path, required=["node"], optional=["node_2", *_SETTINGS, *_IGNORED])
     columns = ("node", "node_2", *_SETTINGS)
-    if unknown := [column for column in table.columns if column not in (*columns, *_IGNORED)]:
-        cause = f"unknown column {unknown[0]!r}; the columns are {', '.join(columns)} and note"
-        raise InputError(cause, path, table.header_line)
+    for column in [name for name in table.columns if name not in (*columns, *_IGNORED)]:
+        cause = f"unknown column {column!r}; the columns are {', '.join(columns)} and note"
+        error = InputError(cause, path, table.header_line)
+        if get_close_matches(column, columns):
+            raise error
+        warnings.warn(f"{error}, so it is not used", TeemixWarning, stacklevel=2)
     by_node: dict[str, list[Junction]] = {}
     for junction in found:
         for node in junction.nodes:
             by_node.setdefault(plan.network.node_ids[node], []).append(junction)
+    nodes, links = set(plan.network.node_ids), set(plan.network.link_ids)
     for row in table.rows:
+        for column, ids in (("node", nodes), ("node_2", nodes), ("leg", links), ("leg_2", links)):
+            # Programs that take a column of IDs for numbers write 21 as 21.0.
+            if column in row.cells and row.cells[column] not in ids:
+                row.cells[column] = re.sub(r"^(\d+)[.,]0+$", r"\1", row.cells[column])
         junction = _named(table, row, plan, by_node)
         if not any(row.cells.get(column) for column in _SETTINGS):
             continue

@@ -4,6 +4,7 @@ import warnings
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from surrogate.errors import TeemixWarning
 from surrogate.files import StrPath
@@ -32,6 +33,12 @@ def _inflows(flows: Floats, legs: Ints) -> Floats:
     """The flow towards each leg's node, with the periods on the first axis."""
     inflows = flows[:, legs >> 1] * np.where(legs & 1, 1.0, -1.0)
     return np.where(np.abs(inflows) < STAGNANT_FLOW, 0.0, inflows)
+
+
+def _two_in_two_out(inflow: Floats, first: int) -> NDArray[np.bool_]:
+    """Whether water enters by leg `first` and the next, and leaves by the other two."""
+    a, b, c, d = (inflow[..., (first + i) % 4] for i in range(4))
+    return (a > 0) & (b > 0) & (c < 0) & (d < 0)
 
 
 class Splitter:
@@ -65,14 +72,16 @@ class Splitter:
         usable = [i for i, junction in enumerate(self.junctions) if not junction.reason]
         self._tees = [i for i in usable if self.junctions[i].kind == "double T"]
         self._crosses = [i for i in usable if self.junctions[i].kind == "cross"]
-        self._legs = np.array([j.legs if not j.reason else (0,) * 4 for j in self.junctions], int)
-        self._legs = self._legs.reshape(-1, 4)
+        self._unused = [i for i, j in enumerate(self.junctions) if j.reason and j.interpipe]
+        self._legs = np.array([j.legs or (0,) * 4 for j in self.junctions], int).reshape(-1, 4)
         lanes = [(t, leg) for t, i in enumerate(self._tees) for leg in self.junctions[i].interpipe]
         self._lane_tees, self._lane_legs = np.array(lanes, dtype=np.int64).reshape(-1, 2).T
         #: The interpipes' links, each of which gets a second lane.
         self.lanes: Ints = self._lane_legs >> 1
         self._seconds = 0.0
-        self._imperfect, self._outside, self._demanded = np.zeros((3, len(self.junctions)))
+        self._imperfect, self._outside, self._demanded, self._missed = np.zeros(
+            (4, len(self.junctions))
+        )
 
     def _names(self, junction: Junction) -> list[str]:
         return [self._network.node_ids[node] for node in junction.nodes]
@@ -85,6 +94,10 @@ class Splitter:
     def split(self, periods: Periods) -> Splits:
         seconds = np.maximum(periods.end - periods.start, 1)  # A snapshot has no length.
         self._seconds += seconds.sum()
+        unused = _inflows(periods.flows, self._legs[self._unused])
+        self._missed[self._unused] += seconds @ (
+            _two_in_two_out(unused, 0) | _two_in_two_out(unused, 2)
+        )
         tee_shares, lane_shares = self._split_tees(periods, seconds)
         shares = np.concatenate([tee_shares, self._split_crosses(periods, seconds)], axis=1)
         ports = self._legs[self._tees + self._crosses].ravel()
@@ -100,9 +113,8 @@ class Splitter:
         starts = np.flatnonzero(np.diff(self._lane_tees, prepend=-1))
         least = np.minimum.reduceat(along, starts, axis=1)
         most = np.maximum.reduceat(along, starts, axis=1)
-        signs = np.array([1, 1, -1, -1])
-        forward = (inflow * signs > 0).all(axis=2) & (least > 0)
-        backward = (inflow * signs < 0).all(axis=2) & (most < 0)
+        forward = _two_in_two_out(inflow, 0) & (least > 0)
+        backward = _two_in_two_out(inflow, 2) & (most < 0)
         period, tee = np.nonzero(forward | backward)
         columns = np.where(forward[period, tee], [[0], [1], [2], [3]], [[2], [3], [0], [1]])
         q1, q2, q3, q4 = np.abs(inflow[period, tee, columns])
@@ -137,8 +149,7 @@ class Splitter:
         shares = np.zeros(inflow.shape)
         crosses = [self.junctions[i] for i in self._crosses]
         s = np.array([cross.s for cross in crosses])
-        turned = [np.roll(inflow, -first, axis=2) for first in range(4)]
-        fits = [(flows * [1, 1, -1, -1] > 0).all(axis=2) & (s < 1) for flows in turned]
+        fits = [_two_in_two_out(inflow, first) & (s < 1) for first in range(4)]
         first, period, cross = np.nonzero(fits)
         columns = (first + np.arange(4)[:, None]) % 4
         index = np.array(self._crosses, dtype=int)[cross]
@@ -162,7 +173,9 @@ class Splitter:
     def _note(self, index: int) -> str:
         junction = self.junctions[index]
         if junction.reason:
-            return f"perfect: {junction.reason}"
+            share = 100 * self._missed[index] / self._seconds
+            missed = f"; the flows fit the law {share:.3g} % of the time" if share else ""
+            return f"perfect: {junction.reason}{missed}"
         if junction.s == 1:
             return "perfect: s is 1"
         if not self._imperfect[index]:

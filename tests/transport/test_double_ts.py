@@ -105,7 +105,7 @@ def test_a_layout_that_the_lookup_lacks_mixes_perfectly(double_t, make_law):
     with pytest.warns(TeemixWarning, match="no 'opposite' layout, so mixing is perfect at A/B"):
         comparison = compare(double_t(), lookup=make_law(["same"]))
     assert comparison.ranking["mean_change"].max() == 0
-    assert comparison.junctions["note"][0] == "perfect: the lookup has no 'opposite' layout"
+    assert comparison.junctions["note"][0].startswith("perfect: the lookup has no 'opposite'")
 
 
 @pytest.mark.parametrize(
@@ -120,7 +120,9 @@ def test_a_layout_that_the_lookup_lacks_mixes_perfectly(double_t, make_law):
 )
 def test_other_arrangements_mix_perfectly_with_a_reason(double_t, law, moved, reason):
     network = double_t().set(coordinates=moved)
-    assert listed(network, law).note == f"perfect: {reason}"
+    assert (
+        listed(network, law).note == f"perfect: {reason}; the flows fit the law 100 % of the time"
+    )
     assert outlets(network, law) == pytest.approx([1.9, 1.9])
 
 

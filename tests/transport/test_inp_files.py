@@ -3,6 +3,7 @@
 import ctypes
 import importlib.util
 import re
+import warnings
 from pathlib import Path
 
 import epanet
@@ -29,11 +30,20 @@ def run(tmp_path, law):
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_encodings_and_accented_ids(run, encoding, newline):
-    name = "Château-d'eau-" + "é" * 17  # EPANET's 31 characters, but more bytes in UTF-8.
+    name = "Château-d'eau-" + "éa" * 8 + "é"  # EPANET's 31 characters, but more bytes in UTF-8.
     text = EXAMPLE.replace("Works", name).replace("Nitrate mg/L", "Nitrate µg/L")
     result = run(text.replace("\n", newline).encode(encoding))
     assert (result.units, result.values.columns[-1]) == ("µg/L", name)
     assert (result.values.to_numpy() == run(EXAMPLE).values.to_numpy()).all()
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("水厂", "gbk"), ("Завод", "cp1251")])
+def test_another_code_page_gives_the_same_numbers_and_a_warning(run, name, encoding):
+    text = EXAMPLE.replace("Works", name)
+    with pytest.warns(TeemixWarning, match="read as Windows-1252.*save it as UTF-8"):
+        result = run(text.encode(encoding))
+    with warnings.catch_warnings(action="error", category=TeemixWarning):
+        assert (result.values.to_numpy() == run(text).values.to_numpy()).all()
 
 
 def reversed_sections(text):

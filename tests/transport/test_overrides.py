@@ -2,7 +2,7 @@
 
 import pytest
 
-from surrogate.errors import InputError
+from surrogate.errors import InputError, TeemixWarning
 from surrogate.tables import write_csv
 from surrogate.transport import junctions, simulate
 
@@ -48,6 +48,13 @@ def test_a_cross_takes_its_own_s_and_legs(cross, final):
 def test_a_table_from_a_spreadsheet(cross, final, encoding):
     table = "Corrections;;\r\n\r\nNode;S;Note\r\nX;0,2;mesuré\r\n"
     assert final(cross(), table, encoding) == pytest.approx(final(cross(), cross_s=0.2))
+
+
+def test_ids_saved_as_numbers_and_a_column_of_the_users_own(cross, final, tmp_path):
+    (tmp_path / "numbered.inp").write_text(cross().text().replace("X ", "21 "))
+    with pytest.warns(TeemixWarning, match="unknown column 'remarks'"):
+        values = final(tmp_path / "numbered.inp", "node,s,remarks\n21.0,0,surveyed\n")
+    assert values["N"] == pytest.approx(1000)
 
 
 def test_a_first_row_without_digits_counts(double_t, final):
