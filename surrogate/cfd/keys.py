@@ -40,7 +40,7 @@ def case_inputs(point: DesignPoint, settings: CfdSettings) -> dict[str, Any]:
         names += ["tolerance", "max_iterations"] + ["turbulent_schmidt"] * ("rans" in models)
     else:
         names += ["target_se", "max_time"] + ["les_model"] * ("les" in models)
-    inputs = {name: getattr(settings, name) for name in names}
+    inputs: dict[str, Any] = {name: getattr(settings, name) for name in names}
     if settings.templates is not None:
         own = _templates_digest(settings)
         if own != _templates_digest(settings.model_copy(update={"templates": None})):
@@ -53,5 +53,6 @@ def case_inputs(point: DesignPoint, settings: CfdSettings) -> dict[str, Any]:
 def case_key(point: DesignPoint, settings: CfdSettings) -> str:
     """A folder name such as `opposite_L5_Re10000_70_50_<hash>`."""
     place = [point.layout, *(getattr(point, axis) for axis in AXES)]
-    name = "{}_L{:g}_Re{:.0f}_{:g}_{:g}".format(*place)
+    shares = f"{point.r_in_pct:g}_{point.r_out_pct:g}"
+    name = f"{point.layout}_L{point.length_d:g}_Re{point.reynolds:.0f}_{shares}"
     return f"{name}_{_digest([place, case_inputs(point, settings)])}"

@@ -80,7 +80,9 @@ class Launcher:
         return child.returncode
 
     def _environment(self) -> dict[str, str]:
-        environment = dict(self.openfoam.environment)
+        # Else glibc hands each temporary field's memory back to the system, and asks again.
+        heap = {"MALLOC_TOP_PAD_": str(2**26), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
+        environment = heap | self.openfoam.environment
         if os.geteuid() == 0:  # as in containers, where Open MPI would refuse to start
             environment.setdefault("OMPI_ALLOW_RUN_AS_ROOT", "1")
             environment.setdefault("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")
