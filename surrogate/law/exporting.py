@@ -58,7 +58,7 @@ def _thinned(axes: list[Array]) -> list[Array]:
 
 
 def _csv(tables: dict[str, Table]) -> str:
-    """A row for each node of the theta* grids, thinned if they are huge. It holds no user's text."""
+    """A row for each node of the grids, thinned if they are huge. It holds no user's text."""
     lines = [",".join(["layout", *AXES, "theta_star", "std"])]
     for layout, table in tables.items():
         axes = _thinned(table.values.axes)
