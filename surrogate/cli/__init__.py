@@ -1,5 +1,6 @@
 """The `teemix` command: argument parsing and printing only."""
 
+import io
 import sys
 import warnings
 
@@ -25,6 +26,8 @@ def _show_warning(message: Warning | str, *_where: object, **_named: object) -> 
 def main() -> None:
     """Run the command line. A failure that the user can cure is one message, with no traceback."""
     warnings.showwarning = _show_warning
+    if isinstance(sys.stdout, io.TextIOWrapper):  # an accented ID must print in an ASCII locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="teemix")
     except TeemixError as error:
