@@ -50,6 +50,9 @@ rule samples:
 
 onstart:
     planner.start()
+    # Snakemake 9.27's rate limiter adds a timer for each finished job, and every timer weighs all
+    # waiting jobs once a second. After 200 cases that takes a good part of a core.
+    workflow.scheduler.job_rate_limiter = None
 
 
 onsuccess:
