@@ -3,6 +3,9 @@
 The function is the sum of a smooth and a rough process. Each has an amplitude that varies over the
 box, and a warp that stretches each axis where it changes fast. Priors pull both towards a
 stationary process when the samples are few.
+
+A point is its coordinates and then a hint: 1 where the rough process is expected to be as large as
+the smooth one, and 0 where it is expected to be absent. The samples can overrule it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,10 +24,12 @@ _KNOTS = np.linspace(0, 1, 7)
 
 # The priors are normal, on logarithms. These means are the smooth and the rough process's.
 _RATE_MEANS = (-0.3, 0.9)  # one over a length scale
-_SIZE_MEANS = (0.0, -1.5)  # the amplitude over the root mean square of the values
+_SIZE_MEANS = (0.0, -4.0)  # the amplitude over the root mean square of the values
+_HINT_MEANS = (0.0, 4.0)  # what a hint of 1 adds to that
 _NUGGET_MEAN = -7.0
 _RATE_STD, _RATE_CHANGE_STD = 0.6, 0.25
-_SIZE_STD, _SIZE_CHANGE_STD, _SIZE_CROSS_STD = 1.5, 0.5, 0.25
+_SIZE_STD, _SIZE_CHANGE_STD, _SIZE_CROSS_STD = 1.5, 0.35, 0.12
+_HINT_STD = 0.5
 _NUGGET_STD = 2.0
 _REACH = 0.35  # how far along an axis a change of rate or amplitude carries
 
@@ -122,7 +127,7 @@ class Posterior:
         self._kernel = _Sum(Matern(family), len(_RATE_MEANS))
         self._y, self._noise = y, noise_std**2
         self._ramps, self._features = _ramps(unit), _features(unit)
-        axes, knots = unit.shape[1], len(_KNOTS)
+        _, axes, knots = self._ramps.shape
         along = np.exp(-0.5 * (np.subtract.outer(_KNOTS, _KNOTS) / _REACH) ** 2)
         along = 0.95 * along + 0.05 * np.eye(knots)
         self._root = block_diag(
@@ -130,6 +135,7 @@ class Posterior:
             _SIZE_STD,
             *[np.linalg.cholesky(_SIZE_CHANGE_STD**2 * along)] * axes,
             _SIZE_CROSS_STD * np.eye(axes * (axes - 1) // 2),
+            _HINT_STD,
             _NUGGET_STD,
         )
         self._means = np.zeros((self._kernel.count, len(self._root)))
@@ -137,6 +143,7 @@ class Posterior:
         squares = y**2 + self._noise
         typical = np.minimum(squares, np.quantile(squares, 0.9)).mean()  # no one sample decides it
         self._means[:, axes * knots] = np.log(typical) / 2 + np.array(_SIZE_MEANS)
+        self._means[:, -2] = _HINT_MEANS
         self._means[:, -1] = _NUGGET_MEAN
         self.size = self._means.size
 
@@ -202,13 +209,13 @@ def _ramps(unit: Array) -> Array:
         t = np.clip((x[..., None] - _KNOTS) / _KNOTS[1], -1, 1)
         return t * (2 - np.abs(t)) * (_KNOTS[1] / 2)
 
-    return integral(unit) - integral(np.zeros(1))
+    return integral(unit[:, :-1]) - integral(np.zeros(1))
 
 
 def _features(unit: Array) -> Array:
-    """A constant, bumps along each axis that add up to 1, and the products of pairs of axes."""
-    bumps = np.exp(-0.5 * ((unit[..., None] - _KNOTS) / (0.7 * _KNOTS[1])) ** 2)
+    """A constant, bumps along each axis that add up to 1, products of two axes, and the hint."""
+    place, hint = unit[:, :-1], unit[:, -1]
+    bumps = np.exp(-0.5 * ((place[..., None] - _KNOTS) / (0.7 * _KNOTS[1])) ** 2)
     bumps /= bumps.sum(axis=-1, keepdims=True)
-    centred = 2 * unit - 1
-    pairs = [centred[:, a] * centred[:, b] for a, b in combinations(range(unit.shape[1]), 2)]
-    return np.column_stack([np.ones(len(unit)), bumps.reshape(len(unit), -1), *pairs])
+    pairs = [a * b for a, b in combinations(2 * place.T - 1, 2)]
+    return np.column_stack([np.ones(len(unit)), bumps.reshape(len(unit), -1), *pairs, hint])

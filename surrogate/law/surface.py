@@ -20,6 +20,7 @@ from surrogate.law.settings import ModelSettings
 _FOLDS = 5
 _MOST_FOR_PARAMETERS = 600  # samples; more add little to the parameters and much to the time
 _NEARBY = 0.15  # of each axis's range
+_TRANSITION = np.log([2000, 4000])  # Reynolds numbers between which pipe flow turns turbulent
 _IS_LOG = np.isin(AXES, LOG_AXES)
 
 
@@ -56,7 +57,7 @@ class Surface:
 
     def __init__(self, samples: Samples, settings: ModelSettings, parameters: dict[str, Any]):
         self.samples, self.parameters, self.fitted = samples, parameters, samples.fitted
-        self._floor = settings.noise_floor
+        self._settings, self._floor = settings, settings.noise_floor
         unit, self._envelopes = self._inputs(samples.points)
         y, noise = (
             samples.theta_star / self._envelopes,
@@ -65,7 +66,7 @@ class Surface:
         self._kriging: WarpedKriging | UniversalKriging
         if settings.kriging == "warped":
             processes = [_read_process(stored) for stored in parameters["processes"]]
-            if not processes or any(len(p.rates) != unit.shape[1] for p in processes):
+            if not processes or any(len(p.rates) + 1 != unit.shape[1] for p in processes):
                 raise ValueError("the fitted parameters do not match the samples' axes")
             self._kriging = WarpedKriging(settings.correlation, processes, unit, y, noise)
         else:
@@ -119,14 +120,18 @@ class Surface:
         if not self.samples.theta_se.any():
             return np.zeros(len(points))
         squares = cdist(
-            self._inputs(points)[0], self.samples.unit(self.samples.points), "sqeuclidean"
+            self.samples.unit(self.samples.clamp(points)),
+            self.samples.unit(self.samples.points),
+            "sqeuclidean",
         )
         weights = np.exp(-0.5 * squares / _NEARBY**2)
         return weights @ self.samples.theta_se**2 / weights.sum(axis=1) * self._taper(points) ** 2
 
     def _inputs(self, points: Array) -> tuple[Array, Array]:
         held = self.samples.clamp(points)
-        return self.samples.unit(held), _envelope(held) * self._taper(points)
+        return _coordinates(self.samples, self._settings, held), _envelope(held) * self._taper(
+            points
+        )
 
     def _taper(self, points: Array) -> Array:
         """1 within the samples' shares, falling linearly to 0 at shares of 0 and 100."""
@@ -168,9 +173,21 @@ def _envelope(points: Array) -> Array:
     return 4 * r_in * r_out * (1 - r_out)
 
 
+def _coordinates(samples: Samples, settings: ModelSettings, points: Array) -> Array:
+    """The points in the unit box; for warped Kriging, with the hint that laminar flow is rough."""
+    if settings.kriging != "warped":
+        return samples.unit(points)
+    turned = np.interp(np.log(points[:, 1]), _TRANSITION, [0.0, 1.0])
+    laminar = 1 - turned**2 * (3 - 2 * turned)
+    # The hint is a logarithm of the amplitude, which follows the laminar share down to 2 %.
+    hint = 1 - np.log(0.02 + 0.98 * laminar) / np.log(0.02)
+    return np.column_stack([samples.unit(points), hint])
+
+
 def _estimate(samples: Samples, settings: ModelSettings, rows: Any) -> dict[str, Any]:
     rows = np.sort(rows[:_MOST_FOR_PARAMETERS])
-    unit, envelope = samples.unit(samples.points)[rows], _envelope(samples.points[rows])
+    unit = _coordinates(samples, settings, samples.points[rows])
+    envelope = _envelope(samples.points[rows])
     y = samples.theta_star[rows] / envelope
     noise = np.hypot(samples.theta_se[rows], settings.noise_floor) / envelope
     if settings.kriging == "warped":
