@@ -16,6 +16,9 @@ loop:                         # each count is for one layout
   target_error_points: null   # ... or at this mean leave-one-out error, in hundredths of theta
   seed: 0
 
+design:
+  rule: variance              # the Delaunay rule with the Kriging variance; or paper
+
 holdout:
   cases: 40                   # test cases, kept out of the fit and the design
   seed: 1                     # a new seed gives fresh test points
