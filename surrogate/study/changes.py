@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from surrogate.errors import TeemixWarning
+from surrogate.errors import InputError, TeemixWarning
 from surrogate.files import write_atomic
 from surrogate.junction import AXES, DesignPoint, Layout
 from surrogate.law import ThetaModel
@@ -26,12 +26,15 @@ def record_fit(study: Study, model: ThetaModel) -> str:
     history = study.root / "history"
     earlier = [path for path in history.glob("[0-9]*") if path.name.isdigit()]
     last = max(earlier, key=lambda path: int(path.name), default=None)
-    if last and all((last / f).read_bytes() == (study.results / f).read_bytes() for f in _KEPT):
+    if last and (last / "changes.txt").exists() and _is_same_fit(last, study.results):
         return (last / "changes.txt").read_text(encoding="utf-8")
     if last:
         lines = [f"Changes since the fit kept in {study.shown(last)}:"]
-        lines += _sample_changes(last / "samples.csv", study.results / "samples.csv")
-        lines += _model_changes(ThetaModel.load(last / "model.json"), model, study.limits)
+        try:
+            lines += _sample_changes(last / "samples.csv", study.results / "samples.csv")
+            lines += _model_changes(ThetaModel.load(last / "model.json"), model, study.limits)
+        except InputError as error:  # a damaged record must not hold up the new results
+            lines.append(f"not compared further: {error}")
     else:
         lines = ["This is the study's first fit."]
     text = "\n  ".join(lines) + "\n"
@@ -41,6 +44,13 @@ def record_fit(study: Study, model: ThetaModel) -> str:
         shutil.copyfile(study.results / name, draft / name)
     draft.rename(history / f"{int(last.name) + 1 if last else 1:03d}")
     return text
+
+
+def _is_same_fit(one: Path, other: Path) -> bool:
+    return all(
+        (one / name).exists() and (one / name).read_bytes() == (other / name).read_bytes()
+        for name in _KEPT
+    )
 
 
 def _thetas(table: Path) -> dict[tuple[str, DesignPoint, int], float]:

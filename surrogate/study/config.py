@@ -39,6 +39,6 @@ class StudyConfig(_Block):
     space: Space
     loop: LoopSettings = LoopSettings()
     holdout: HoldoutSettings = HoldoutSettings()
-    cfd: CfdSettings = Field(default_factory=lambda: CfdSettings.model_validate({}))
+    cfd: CfdSettings = CfdSettings()
     design: DesignSettings = DesignSettings()
     model: ModelSettings = ModelSettings()

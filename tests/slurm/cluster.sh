@@ -65,6 +65,7 @@ SelectTypeParameters=CR_CPU_Memory
 SlurmdParameters=config_overrides
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 ReturnToService=2
+MinJobAge=3600
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000
 PartitionName=test Nodes=localhost Default=YES MaxTime=INFINITE State=UP
 END

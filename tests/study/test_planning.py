@@ -9,11 +9,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from surrogate.cfd import CaseResult
+from surrogate.cfd import CaseResult, case_key
 from surrogate.errors import InputError, TeemixError, TeemixWarning
 from surrogate.junction import DesignPoint
+from surrogate.law import ThetaModel
+from surrogate.resources import bundled
 from surrogate.samples import read_samples, write_samples
-from surrogate.study import add_samples, results, retry_failed, study_status
+from surrogate.study import add_samples, init_study, results, retry_failed, study_status
+from surrogate.study.changes import record_fit
 from surrogate.study.checks import check_study
 from surrogate.study.folder import Study
 from surrogate.study.gather import fit_samples, frame_of, points_of
@@ -175,6 +178,30 @@ def test_a_study_starts_from_outside_samples_and_a_later_table_costs_no_case(tmp
     assert play(folder) == []
     sources = fit_samples(Study.open(folder))["source"].value_counts().to_dict()
     assert sources == {"study": 9, "start.csv": 6, "odd.csv": 1}
+
+
+def test_history_keeps_each_fit_once_and_a_damaged_one_stops_nothing(tmp_path, configure):
+    def refit(budget):
+        play(configure(tmp_path, loop={"budget": budget}))
+        study = Study.open(tmp_path)
+        results.collect(study)
+        results.fit(study)
+        return record_fit(study, ThetaModel.load(study.results / "model.json"))
+
+    assert refit(3) == refit(3) == "This is the study's first fit.\n"
+    assert "theta* moved by" in refit(4)
+    (tmp_path / "history/002/model.json").write_text("{")
+    assert "samples: 4 -> 5\n  added: 1 from study\n  not compared further" in refit(5)
+    assert sorted(path.name for path in (tmp_path / "history").iterdir()) == ["001", "002", "003"]
+
+
+def test_the_extend_preset_starts_from_the_shipped_samples(tmp_path):
+    init_study(tmp_path, "extend")
+    study = Study.open(tmp_path)
+    shipped = read_samples(bundled("data", "campaign", "samples.csv"))
+    assert points_of(fit_samples(study)) == points_of(shipped)
+    assert study.config.loop.initial == 0
+    assert case_key(points_of(shipped)[0], study.config.cfd) == shipped["key"][0]
 
 
 def test_adding_never_replaces_a_table_or_half_succeeds(tmp_path, configure):

@@ -142,13 +142,13 @@ def test_a_refit_survives_a_kill_in_its_export(
         )
 
     with killed_run(moved, exporting):
-        assert not (moved / "results/summary.json").exists()
+        assert study_status(moved).leave_one_out["opposite"].cases == 5
         assert any((moved / ".snakemake/incomplete").iterdir())
     shown = teemix("run", moved)
 
     assert stamps(moved, *CFD) == before
     assert "Exporting" in shown.stderr
-    assert "pooled" in shown.stderr
+    assert "pooled" in (moved / "logs/fit.log").read_text()
     assert "samples: 5 -> 6" in shown.stdout
     assert "added: 1 from lab (March).csv" in shown.stdout
     assert re.search(rf"theta at .*: {old_theta:.4f} -> ", shown.stdout)
