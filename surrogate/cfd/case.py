@@ -47,7 +47,7 @@ def _physics(point: DesignPoint, model: FlowModel, settings: CfdSettings) -> Ent
         "out2Velocity": (1 - point.r_out_pct / 100) * (1 if point.layout == "same" else -1),
     }
     # The trace of eddies in a DNS only breaks the symmetry about the mid-plane.
-    resolved = {"dns": 0.002, "les": 0.08}.get(model)
+    resolved = {"dns": 0.002, "les": 0.05}.get(model)
     for number, speed in enumerate((point.r_in_pct / 100, 1 - point.r_in_pct / 100), start=1):
         # One string a mode: OpenFOAM reads no string longer than 1,024 characters.
         modes = eddies(speed, resolved, seed=number) if resolved else []
