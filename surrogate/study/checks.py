@@ -4,7 +4,7 @@ import warnings
 from collections import Counter
 
 from surrogate.cfd import find_openfoam
-from surrogate.cfd.run import check_point as check_point
+from surrogate.cfd.run import check_point
 from surrogate.errors import InputError, TeemixError, TeemixWarning
 from surrogate.junction import AXES, DesignPoint
 from surrogate.samples import read_samples
