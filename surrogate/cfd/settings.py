@@ -1,13 +1,17 @@
 """How a design point is solved: the `cfd:` block of a study's config."""
 
+import shlex
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from surrogate.errors import InputError
 
 MeshLevel = Literal["coarse", "medium", "fine"]
+
+#: The least time over which a transient case is averaged.
+SHORTEST_MEAN = 30.0
 
 
 class CfdSettings(BaseModel):
@@ -29,7 +33,7 @@ class CfdSettings(BaseModel):
     # The transient method.
     les_model: Literal["WALE", "Smagorinsky"] = "WALE"
     target_se: float = Field(0.005, gt=0, le=0.5)
-    max_time: float = Field(400.0, gt=0)
+    max_time: float = Field(400.0, ge=SHORTEST_MEAN)
 
     templates: Path | None = None
 
@@ -38,6 +42,13 @@ class CfdSettings(BaseModel):
     prune: bool = False
     setup: str = ""
     mpi_launcher: str = "mpirun -np {ranks}"
+
+    @field_validator("mpi_launcher")
+    @classmethod
+    def _is_a_command(cls, line: str) -> str:
+        if not shlex.split(line):
+            raise ValueError("it must be a command, such as 'mpirun -np {ranks}'")
+        return line
 
     def as_transient(self) -> "CfdSettings":
         """The same settings with the transient method."""

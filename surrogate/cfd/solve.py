@@ -11,7 +11,7 @@ from surrogate.cfd.flow import FlowModel
 from surrogate.cfd.monitors import numbered_folders, read_history
 from surrogate.cfd.process import Launcher, SolveError, last_words
 from surrogate.cfd.settings import CfdSettings
-from surrogate.cfd.verdict import Verdict, judge_steady, judge_transient
+from surrogate.cfd.verdict import Verdict, judge
 from surrogate.files import read_json, write_json
 from surrogate.junction import DesignPoint
 
@@ -76,14 +76,16 @@ class Solve:
 
     def verdict(self) -> Verdict:
         """The verdict on what the folder holds now, whoever ran it."""
-        judge = judge_steady if self.settings.method == "steady" else judge_transient
+        error, log = (self.progress() or Progress()).error, self.log_tail()
+        # A rerun by hand that reaches its end overrules the error on record.
+        if error and "\nEnd\n" not in log.rpartition("\nTime = ")[2]:
+            return Verdict("failed", True, error)
         verdict = judge(read_history(self.folder), self.settings)
         if verdict.status != "failed":
             return verdict
-        error = (self.progress() or Progress()).error
-        said = last_words(self.log_tail().rpartition("ExecutionTime")[0])
-        message = error or f"{verdict.message}; {self.solver} last said: {said}"
-        return replace(verdict, message=message)
+        said = last_words(log.rpartition("ExecutionTime")[0])
+        cause = error or f"{verdict.message}; {self.solver} last said: {said}"
+        return replace(verdict, message=cause)
 
     def finish(self, launcher: Launcher) -> Verdict:
         """Run until the verdict is final, the budget is spent or OpenFOAM gives up."""

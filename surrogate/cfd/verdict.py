@@ -8,7 +8,7 @@ import numpy as np
 
 from surrogate.cfd.averaging import standard_error, startup_length
 from surrogate.cfd.monitors import Array, History
-from surrogate.cfd.settings import CfdSettings
+from surrogate.cfd.settings import SHORTEST_MEAN, CfdSettings
 
 MAX_BALANCE_ERROR = 0.005
 MAX_OVERSHOOT = 0.001
@@ -16,7 +16,6 @@ MAX_OVERSHOOT = 0.001
 _SETTLED_SAMPLES = 4  # 30 iterations
 _UNSETTLED_SAMPLES = 30  # no sooner is a flow said to oscillate for good
 _BIN = 0.25  # of time, over which a transient case's fluxes are averaged
-_SHORTEST_MEAN = 30.0  # of time
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,14 @@ def _checked(verdict: Verdict) -> Verdict:
     return replace(verdict, status="failed", final=False, message=fault)
 
 
-def judge_steady(history: History, settings: CfdSettings) -> Verdict:
+def judge(history: History, settings: CfdSettings) -> Verdict:
+    """The verdict by the rule of the settings' method."""
+    if not np.isfinite([history.out1, history.out2]).all():  # where OpenFOAM does not trap it
+        return Verdict("failed", True, "the solve diverged: the tracer flux is not a number")
+    return (_steady if settings.method == "steady" else _transient)(history, settings)
+
+
+def _steady(history: History, settings: CfdSettings) -> Verdict:
     """`ok` once theta stands still; `unsettled` if it swings about a level that does."""
     if len(history.time) < _SETTLED_SAMPLES:
         return Verdict("failed", False, "theta had not converged: too few iterations to tell")
@@ -82,10 +88,10 @@ def binned(history: History) -> tuple[Array, Array, Array, Array]:
     return edges, inflow, out1, out2
 
 
-def judge_transient(history: History, settings: CfdSettings) -> Verdict:
+def _transient(history: History, settings: CfdSettings) -> Verdict:
     """`ok` once the mean after the start-up has a standard error within the target."""
-    if len(history.time) == 0 or history.time[-1] < _SHORTEST_MEAN - 1e-6:
-        return Verdict("failed", False, f"a mean needs at least {_SHORTEST_MEAN:g} units of time")
+    if len(history.time) == 0 or history.time[-1] < SHORTEST_MEAN - 1e-6:
+        return Verdict("failed", False, f"a mean needs at least {SHORTEST_MEAN:g} units of time")
     edges, inflow, out1, out2 = binned(history)
     # The pipes fill or drain during the start-up, so the total outflow must be level too.
     first = max(startup_length(out1), startup_length(out1 + out2))
@@ -102,7 +108,7 @@ def judge_transient(history: History, settings: CfdSettings) -> Verdict:
     if error > settings.target_se:
         missed = f"{window}; the standard error, {error:.2g}, is above the target"
         verdict = replace(verdict, status="unsettled", final=False, message=missed)
-    elif span < _SHORTEST_MEAN:
+    elif span < SHORTEST_MEAN:
         short = f"{window}, too short to trust the standard error"
         verdict = replace(verdict, status="unsettled", final=False, message=short)
     return _checked(verdict)

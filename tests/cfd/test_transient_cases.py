@@ -1,6 +1,8 @@
 import pytest
 
-from surrogate.cfd import CfdSettings, run_case
+from surrogate.cfd import CfdSettings, find_openfoam, run_case
+from surrogate.cfd.process import Launcher
+from surrogate.cfd.solve import Solve
 from surrogate.junction import DesignPoint
 
 pytestmark = pytest.mark.openfoam
@@ -11,11 +13,11 @@ SMALL = {"mesh": "coarse", "inlet_length_d": 2, "outlet_length_d": 2}
 @pytest.mark.parametrize("model", ["WALE", "Smagorinsky"])
 def test_les_runs_with_turbulent_inflow_and_goes_on_from_its_last_write(tmp_path, model):
     point = DesignPoint("opposite", 2.5, 10_000, 70, 50)
-    for max_time in (5, 10):
-        settings = CfdSettings(method="transient", les_model=model, max_time=max_time, **SMALL)
-        result = run_case(point, settings, tmp_path)
-    assert not result.usable
-    assert "a mean needs at least 30" in result.message
+    settings = CfdSettings(method="transient", les_model=model, **SMALL)
+    for max_time in (5, 10):  # less than a user may ask for
+        solve = Solve(tmp_path, point, "les", settings.model_copy(update={"max_time": max_time}))
+        verdict = solve.finish(Launcher(find_openfoam()))
+    assert "a mean needs at least 30" in verdict.message
     log = (tmp_path / "les/log.pimpleFoam").read_text()
     assert f"Selecting LES turbulence model {model}" in log
     assert log.count("Create mesh for time = 0\n") == log.count("Create mesh for time = 5\n") == 1

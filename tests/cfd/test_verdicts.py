@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 from surrogate.cfd import CfdSettings
 from surrogate.cfd.averaging import standard_error, startup_length
 from surrogate.cfd.monitors import History, read_history
-from surrogate.cfd.verdict import judge_steady, judge_transient
+from surrogate.cfd.verdict import judge
 
 
 def history(theta, step=10.0, outflow=1.0, lowest=0.0, filling=0.0):
@@ -17,18 +17,22 @@ def history(theta, step=10.0, outflow=1.0, lowest=0.0, filling=0.0):
     return History(time, ones, *outlets, filling * time, lowest * ones, ones)
 
 
+def transient(**settings):
+    return CfdSettings(method="transient", **settings)
+
+
 def correlated(count, memory, seed):
     noise = np.random.default_rng(seed).normal(size=count + 500)
     return lfilter([np.sqrt(1 - memory**2)], [1, -memory], noise)[500:]
 
 
 def test_a_level_theta_is_ok():
-    verdict = judge_steady(history([0.4, 0.55, 0.6, 0.6, 0.6, 0.6]), CfdSettings())
+    verdict = judge(history([0.4, 0.55, 0.6, 0.6, 0.6, 0.6]), CfdSettings())
     assert (verdict.status, verdict.final, verdict.theta) == ("ok", True, 0.6)
 
 
 def test_a_swinging_theta_is_unsettled_and_carries_its_spread():
-    verdict = judge_steady(history(0.6 + 0.02 * np.sin(2.0 * np.arange(40))), CfdSettings())
+    verdict = judge(history(0.6 + 0.02 * np.sin(2.0 * np.arange(40))), CfdSettings())
     assert (verdict.status, verdict.final) == ("unsettled", True)
     assert verdict.theta == pytest.approx(0.6, abs=0.002)
     assert verdict.theta_se == pytest.approx(0.02 / np.sqrt(2), rel=0.1)
@@ -44,25 +48,30 @@ def test_a_swinging_theta_is_unsettled_and_carries_its_spread():
     ],
 )
 def test_an_unconverged_unbalanced_or_unbounded_case_is_not_good(made_up, cause):
-    verdict = judge_steady(made_up, CfdSettings())
+    verdict = judge(made_up, CfdSettings())
     assert (verdict.status, verdict.final) == ("failed", False)
     assert cause in verdict.message
+
+
+def test_a_flux_that_is_not_a_number_ends_the_solve():
+    verdict = judge(history([0.6] * 40 + [np.nan]), CfdSettings())
+    assert (verdict.status, verdict.final) == ("failed", True)
 
 
 def test_a_transient_mean_drops_the_start_up_and_meets_its_target():
     time = 0.05 * np.arange(4000)
     made_up = history(0.6 - 0.3 * np.exp(-time / 5) + 0.02 * correlated(4000, 0.9, 1), 0.05)
-    verdict = judge_transient(made_up, CfdSettings(target_se=0.003))
+    verdict = judge(made_up, transient(target_se=0.003))
     assert (verdict.status, verdict.final) == ("ok", True)
     assert abs(verdict.theta - 0.6) < 2 * verdict.theta_se < 0.005
-    strict = judge_transient(made_up, CfdSettings(target_se=0.0005))
+    strict = judge(made_up, transient(target_se=0.0005))
     assert (strict.status, strict.final) == ("unsettled", False)
 
 
 def test_a_transient_balance_counts_what_the_pipes_store():
     short = {"theta": [0.6] * 1000, "step": 0.1, "outflow": 0.97}
-    assert judge_transient(history(**short), CfdSettings()).status == "failed"
-    assert judge_transient(history(**short, filling=0.03), CfdSettings()).status == "ok"
+    assert judge(history(**short), transient()).status == "failed"
+    assert judge(history(**short, filling=0.03), transient()).status == "ok"
 
 
 @pytest.mark.parametrize("memory", [0.0, 0.8, 0.95])
