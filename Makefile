@@ -5,7 +5,7 @@ VENV = PATH="$$PWD/.venv/bin:$$PATH"
 # Tests run side by side, so each keeps to one thread.
 ONE_THREAD = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: help setup run test test-slurm lint lock
+.PHONY: help setup run test test-slurm lint lock campaign lookup
 
 help: ## List these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{printf "make %-11s %s\n", $$1, $$2}'
@@ -31,6 +31,16 @@ lint: setup ## Check style, types, the workflow and the imports between packages
 	$(VENV) snakefmt --check Snakefile workflow
 	$(VENV) snakemake --lint
 	.venv/bin/lint-imports --no-logo
+
+campaign: setup ## Run the campaign behind the shipped law again, in studies/campaign
+	@mkdir -p studies/campaign
+	@test -f studies/campaign/config.yaml || cp data/campaign/config.yaml studies/campaign/
+	@$(VENV) teemix run studies/campaign
+
+lookup: setup ## Rebuild the shipped model and lookup from data/campaign/samples.csv
+	$(VENV) $(ONE_THREAD) teemix fit data/campaign/samples.csv -o data/campaign/model.json
+	$(VENV) $(ONE_THREAD) teemix export data/campaign/model.json -o build/law
+	cp build/law/lookup.json data/lookup.json
 
 lock: ## Bring requirements.lock in step with pyproject.toml (needs uv)
 	uv pip compile pyproject.toml --quiet --extra dev --universal --python-version 3.11 \
