@@ -1,4 +1,4 @@
-# Both layouts over the whole range, with a test set: a few hours on two cores.
+# Both layouts over the whole range, with a test set: about an hour on two cores.
 # No edit reruns a finished case. docs/configuration.md explains every key.
 title: Mixing at a double T, over the whole range
 

@@ -189,6 +189,8 @@ def mix(
     if table is not None:
         print(f"{'in_range':<12}{'yes' if result.in_range else 'no'}")
         print(f"{'lookup':<12}{_describe_fit(table.provenance(point.layout))}")
+    if result.theta_95:
+        print("The intervals are those of the fit; they leave out the error of the samples' CFD.")
 
 
 def _model_settings(kriging: str, pooling: str) -> "ModelSettings":

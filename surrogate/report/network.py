@@ -93,12 +93,12 @@ def _draw_map(axes: Axes, comparison: "Comparison", marked: list[str]) -> None:
         axes.legend(title="Imperfect mixing", loc="best", frameon=False, fontsize=9)
     for rank, name in enumerate(network.node_ids if small else marked):
         if placed[index[name]]:
-            # The most changed nodes are often neighbours, so their names fan out.
+            # The most changed nodes are often neighbours, so their names stand in a column.
             axes.annotate(
                 name,
                 tuple(network.xy[index[name]]),
-                xytext=(6, 9) if small else (30, 30 - 16 * rank),
-                textcoords="offset points",
+                xytext=(6, 9) if small else (0.9, 0.7 - 0.05 * rank),
+                textcoords="offset points" if small else "axes fraction",
                 arrowprops=None if small else {"arrowstyle": "-", "linewidth": 0.6},
                 fontsize=9,
                 parse_math=False,
