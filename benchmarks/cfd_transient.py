@@ -13,8 +13,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from surrogate.cfd import CfdSettings
+from surrogate.cfd.measuring import deciding_solves
 from surrogate.cfd.monitors import read_history
-from surrogate.cfd.run import deciding_solves
 from surrogate.cfd.verdict import binned
 from surrogate.junction import AXES, DesignPoint
 from surrogate.resources import bundled

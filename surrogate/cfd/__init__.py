@@ -3,9 +3,10 @@
 from surrogate.cfd.cost import estimate_resources
 from surrogate.cfd.doctor import check_openfoam
 from surrogate.cfd.keys import case_key
+from surrogate.cfd.measuring import measure_case
 from surrogate.cfd.openfoam import find_openfoam
 from surrogate.cfd.result import CaseResult
-from surrogate.cfd.run import measure_case, run_case
+from surrogate.cfd.run import run_case
 from surrogate.cfd.settings import CfdSettings
 from surrogate.cfd.slices import read_slice
 

@@ -6,10 +6,10 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+from surrogate.cfd.measuring import deciding_solves
 from surrogate.cfd.monitors import read_history
 from surrogate.cfd.openfoam import find_openfoam
 from surrogate.cfd.process import Launcher, SolveError
-from surrogate.cfd.run import deciding_solves
 from surrogate.errors import TeemixError
 
 _CORRECTORS = 25  # the flow stands still, so these alone must converge the tracer

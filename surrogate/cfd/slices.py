@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from surrogate.cfd.folder import RESULT_FILE
+from surrogate.cfd.measuring import deciding_solves
 from surrogate.cfd.monitors import Array, numbered_folders
-from surrogate.cfd.run import deciding_solves
 from surrogate.files import StrPath
 
 
@@ -23,7 +24,7 @@ class Slice:
 
 def read_slice(folder: StrPath) -> Slice | None:
     """The last slice of the solve that weighs most in a finished case, or None if it has none."""
-    if not (Path(folder) / "result.json").exists():
+    if not (Path(folder) / RESULT_FILE).exists():
         return None
     solves = deciding_solves(folder)
     main = max(solves, key=solves.__getitem__)

@@ -1,0 +1,99 @@
+"""A design point's folder: its lock, the record of what it is for, and the solves in it."""
+
+import contextlib
+import fcntl
+import shutil
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from surrogate.cfd.flow import flow_models
+from surrogate.cfd.keys import STOP_RULES, case_inputs, case_key
+from surrogate.cfd.settings import CfdSettings
+from surrogate.cfd.solve import Solve
+from surrogate.errors import InputError
+from surrogate.files import read_json, write_json
+from surrogate.junction import DesignPoint
+
+CASE_FILE, RESULT_FILE = "case.json", "result.json"
+
+
+def escalates(settings: CfdSettings) -> bool:
+    return settings.method == "steady" and settings.unsettled == "transient"
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[int]:
+    """Wait for any other process, such as the solver of a killed run, to leave the folder."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        stream = (folder / ".case-lock").open("a")
+    except OSError as error:
+        raise InputError(f"cannot use this folder for a case: {error.strerror}", folder) from error
+    with stream:
+        with contextlib.suppress(OSError):  # some cluster file systems have no locks
+            fcntl.flock(stream, fcntl.LOCK_EX)
+        yield stream.fileno()
+
+
+def read_case(folder: Path) -> tuple[DesignPoint, CfdSettings, dict[str, Any]]:
+    if not (folder / CASE_FILE).exists():
+        raise InputError(f"not a teemix case: it has no {CASE_FILE}", folder)
+    stored = read_json(folder / CASE_FILE, "case", 1, max_mb=1)
+    try:
+        return DesignPoint(**stored["point"]), CfdSettings(**stored["settings"]), stored
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"the file is damaged: {error}", folder / CASE_FILE) from error
+
+
+def claim(folder: Path, point: DesignPoint, settings: CfdSettings) -> None:
+    """Record what the folder is for. A case that is there goes on only if it is the same one."""
+    inputs = case_inputs(point, settings)
+    if (folder / CASE_FILE).exists():
+        other, earlier, stored = read_case(folder)
+        names = {*inputs, *stored["inputs"]} - {*STOP_RULES, "if_unsettled"}
+        changed = sorted(name for name in names if inputs.get(name) != stored["inputs"].get(name))
+        if other != point or changed:
+            cause = f"another case ({other})" if other != point else f"another {changed[0]}"
+            raise InputError(f"this folder holds {cause}; choose a new folder", folder)
+        if earlier.prune and (folder / RESULT_FILE).exists():
+            raise InputError("this case was pruned and cannot go on; choose a new folder", folder)
+    elif taken := [s.folder.name for s in _all(folder, point, settings) if s.folder.exists()]:
+        raise InputError(f"{taken[0]!r} here is not teemix's; choose a new folder", folder)
+    content = {
+        "key": case_key(point, settings),
+        "point": asdict(point),
+        "inputs": inputs,
+        "settings": settings.model_dump(mode="json", exclude={"setup", "templates"}),
+    }
+    write_json(folder / CASE_FILE, "case", 1, content)
+    if escalates(settings):
+        _adopt_steady(folder, point, settings)
+
+
+def _adopt_steady(folder: Path, point: DesignPoint, settings: CfdSettings) -> None:
+    """Take over the finished steady solves of a study that has only now asked for escalation."""
+    steady = settings.model_copy(update={"unsettled": "keep"})
+    sibling = folder.parent / case_key(point, steady)
+    if not (sibling / RESULT_FILE).exists():
+        return
+    for solve in started_solves(sibling, point, steady):
+        target = folder / solve.folder.name
+        if not target.exists():
+            shutil.copytree(solve.folder, folder / ".adopting", dirs_exist_ok=True)
+            (folder / ".adopting").rename(target)
+
+
+def _all(folder: Path, point: DesignPoint, settings: CfdSettings) -> list[Solve]:
+    methods = [settings, settings.as_transient()] if escalates(settings) else [settings]
+    return [
+        Solve(folder, point, model, method, safe)
+        for method in methods
+        for model in flow_models(point, method)
+        for safe in (False, True)
+    ]
+
+
+def started_solves(folder: Path, point: DesignPoint, settings: CfdSettings) -> list[Solve]:
+    return [solve for solve in _all(folder, point, settings) if solve.folder.exists()]

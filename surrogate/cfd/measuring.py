@@ -1,0 +1,95 @@
+"""Combines the verdicts on a design point's solves into its result."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from surrogate.cfd.flow import flow_models
+from surrogate.cfd.folder import RESULT_FILE, escalates, read_case, started_solves
+from surrogate.cfd.monitors import read_history
+from surrogate.cfd.result import CaseResult
+from surrogate.cfd.settings import CfdSettings
+from surrogate.cfd.solve import Progress, Solve
+from surrogate.files import StrPath
+from surrogate.junction import DesignPoint
+
+
+def measure_case(folder: StrPath) -> CaseResult:
+    """Measure the case in `folder` from its monitors, as after a rerun by hand, and store that."""
+    folder = Path(folder)
+    point, settings, stored = read_case(folder)
+    result = measure(folder, point, settings)
+    solves = started_solves(folder, point, settings)
+    if result.status == "unsettled" and escalates(settings):
+        resolved = measure(folder, point, settings.as_transient())
+        failure = f"{result.message}; the transient method failed: {resolved.message}"
+        result = resolved if resolved.usable else replace(result, message=failure)
+    spent = sum((solve.progress() or Progress()).core_seconds for solve in solves)
+    result = replace(result, key=stored["key"], settings=stored["inputs"])
+    result = replace(result, core_seconds=round(spent, 1))
+    result.save(folder / RESULT_FILE)
+    return result
+
+
+def deciding_solves(folder: StrPath) -> dict[Solve, float]:
+    """The solves behind the stored result in `folder`, with their weights."""
+    point, settings, _ = read_case(Path(folder))
+    if CaseResult.load(Path(folder) / RESULT_FILE).method == "transient":
+        settings = settings.as_transient()
+    return _deciding(Path(folder), point, settings)
+
+
+def _deciding(folder: Path, point: DesignPoint, settings: CfdSettings) -> dict[Solve, float]:
+    solves = {}
+    for model, weight in flow_models(point, settings).items():
+        first = Solve(folder, point, model, settings)
+        retry = replace(first, safe=True)
+        retried = retry.folder.exists() and first.verdict().status == "failed"
+        solves[retry if retried else first] = weight
+    return solves
+
+
+def measure(folder: Path, point: DesignPoint, settings: CfdSettings) -> CaseResult:
+    solves = _deciding(folder, point, settings)
+    verdicts = {solve: solve.verdict() for solve in solves}
+    progress = next(iter(solves)).progress() or Progress()
+    names = (
+        f"{weight:g} {solve.model}" if weight < 1 else solve.model
+        for solve, weight in solves.items()
+    )
+    last_samples = [read_history(solve.folder).time for solve in solves]
+    steady = settings.method == "steady"
+    residuals = [value for solve in solves if (value := solve.residual()) is not None]
+    result = CaseResult(
+        point,
+        key="",
+        status="failed",
+        residual=float(f"{max(residuals):.2g}") if residuals else None,
+        method=settings.method,
+        flow_model=" + ".join(names).replace("les", f"les ({settings.les_model})"),
+        mesh=settings.mesh,
+        cells=progress.cells,
+        steps=sum(int(times.max(initial=0)) if steady else len(times) for times in last_samples),
+        attempts=1 + any(solve.safe for solve in solves),
+        openfoam=progress.openfoam,
+    )
+    for solve, verdict in verdicts.items():
+        if verdict.status == "failed":
+            return replace(result, message=f"{solve.folder.name}: {verdict.message}")
+
+    def blend(name: str) -> float:
+        return round(float(sum(w * getattr(verdicts[s], name) for s, w in solves.items())), 6)
+
+    # A swing that its small weight brings within the tolerance does not unsettle the blend.
+    swinging = any(verdict.status == "unsettled" for verdict in verdicts.values())
+    unsettled = swinging and (not steady or blend("theta_se") > settings.tolerance / 2)
+    notes = (f"{s.folder.name}: {v.message}" for s, v in verdicts.items() if v.message)
+    return replace(
+        result,
+        status="unsettled" if unsettled else "ok",
+        theta=blend("theta"),
+        theta_se=blend("theta_se"),
+        balance_error=blend("balance_error"),
+        tracer_min=round(min(v.tracer_min for v in verdicts.values()), 6) + 0.0,
+        tracer_max=round(max(v.tracer_max for v in verdicts.values()), 6),
+        message="; ".join(notes),
+    )
