@@ -89,6 +89,11 @@ def read_points(*paths: StrPath) -> list[DesignPoint]:
     return [_read_point(table, row) for table in tables for row in table.rows]
 
 
+def points_of(samples: "pd.DataFrame") -> list[DesignPoint]:
+    """The point of each row of a frame of samples."""
+    return [DesignPoint(*row) for row in samples[["layout", *AXES]].itertuples(index=False)]
+
+
 def write_samples(frame: "pd.DataFrame", path: StrPath) -> None:
     """Write a sample table atomically, in full precision, with `COLUMNS` first."""
     first = [name for name in COLUMNS if name in frame]

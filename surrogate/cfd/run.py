@@ -42,8 +42,7 @@ def run_case(
         launcher = Launcher(find_openfoam(settings.setup), settings.mpi_launcher, lock)
         claim(folder, point, settings)
         _solve(folder, point, settings, launcher)
-        result = measure(folder, point, settings)
-        if result.status == "unsettled" and escalates(settings):
+        if escalates(settings) and measure(folder, point, settings).status == "unsettled":
             _solve(folder, point, settings.as_transient(), launcher)
         result = measure_case(folder)
         if settings.prune and result.usable:

@@ -2,11 +2,11 @@
 
 import math
 import warnings
-from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 
+from surrogate import __version__
 from surrogate.errors import TeemixWarning
 from surrogate.files import StrPath, write_atomic
 from surrogate.junction import AXES
@@ -39,7 +39,7 @@ def _table(model: ThetaModel, layout: str) -> Table:
             TeemixWarning,
             stacklevel=4,
         )
-    record = {"teemix": version("teemix"), "distance_from_model": distance}
+    record = {"teemix": __version__, "distance_from_model": distance}
     return Table(model.range(layout), values, stds, model.provenance(layout) | record)
 
 

@@ -1,12 +1,12 @@
 """The theta* model: a Kriging surface for each layout, with its samples and their errors."""
 
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from surrogate import __version__
 from surrogate.errors import InputError
 from surrogate.files import StrPath, read_json, write_json
 from surrogate.junction import AXES, LAYOUTS
@@ -78,7 +78,7 @@ class ThetaModel:
 
     def save(self, path: StrPath) -> None:
         content = {
-            "teemix": version("teemix"),
+            "teemix": __version__,
             "settings": self.settings.model_dump(),
             "parameters": {layout: part.parameters for layout, part in self._surfaces.items()},
             "samples": self._rows.to_dict("records"),

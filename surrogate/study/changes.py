@@ -12,9 +12,8 @@ from surrogate.errors import InputError, TeemixWarning
 from surrogate.files import write_atomic
 from surrogate.junction import AXES, DesignPoint, Layout
 from surrogate.law import ThetaModel
-from surrogate.samples import read_samples
+from surrogate.samples import points_of, read_samples
 from surrogate.study.folder import Study
-from surrogate.study.gather import points_of
 from surrogate.study.records import Limits
 
 _KEPT = ("samples.csv", "model.json")

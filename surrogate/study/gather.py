@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from surrogate.cfd import CaseResult
-from surrogate.junction import AXES, DesignPoint
-from surrogate.samples import COLUMNS, read_samples
+from surrogate.samples import COLUMNS, points_of, read_samples
 from surrogate.study.folder import Study
 from surrogate.study.records import Errors, Limits
 
@@ -14,10 +13,6 @@ if TYPE_CHECKING:
 
 #: The `source` of a study's own cases.
 OWN_SOURCE = "study"
-
-
-def points_of(samples: "pd.DataFrame") -> list[DesignPoint]:
-    return [DesignPoint(*row) for row in samples[["layout", *AXES]].itertuples(index=False)]
 
 
 def frame_of(results: Iterable[CaseResult]) -> "pd.DataFrame":

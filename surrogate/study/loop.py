@@ -7,9 +7,10 @@ from surrogate.junction import DesignPoint
 from surrogate.law import fit_model
 from surrogate.law.screening import is_fittable
 from surrogate.planning import Space, holdout_points, initial_points, propose
+from surrogate.samples import points_of
 from surrogate.study.checks import check_failures
 from surrogate.study.folder import Study
-from surrogate.study.gather import errors_by_layout, fit_samples, outside_samples, points_of
+from surrogate.study.gather import errors_by_layout, fit_samples, outside_samples
 from surrogate.study.records import Round, StopCause
 
 # A leave-one-out error over fewer samples than this meets a target by luck.

@@ -9,10 +9,10 @@ from surrogate.files import read_text, write_atomic, write_json
 from surrogate.junction import AXES
 from surrogate.law import Lookup, ThetaModel, export, fit_model
 from surrogate.resources import bundled
-from surrogate.samples import read_samples, write_samples
+from surrogate.samples import points_of, read_samples, write_samples
 from surrogate.study.changes import record_fit
 from surrogate.study.folder import CONFIG, Study
-from surrogate.study.gather import errors_by_layout, fit_samples, frame_of, points_of
+from surrogate.study.gather import errors_by_layout, fit_samples, frame_of
 from surrogate.study.status import SUMMARY_KIND, SUMMARY_VERSION, errors_by_round
 
 if TYPE_CHECKING:

@@ -8,9 +8,8 @@ import pandas as pd
 from surrogate.cfd import CaseResult, CfdSettings
 from surrogate.errors import InputError
 from surrogate.files import StrPath, write_atomic
-from surrogate.junction import AXES, DesignPoint
 from surrogate.resources import bundled
-from surrogate.samples import read_samples
+from surrogate.samples import points_of, read_samples
 from surrogate.tables import write_csv
 from surrogate.validation.batch import run_batch
 
@@ -22,8 +21,7 @@ def run_references(
     samples = read_samples(reference or bundled("data", "published", "gilbert-2017.csv"))
     if samples.empty:
         raise InputError("the table has no reference values", reference)
-    points = [DesignPoint(*row) for row in samples[["layout", *AXES]].itertuples(index=False)]
-    return samples, run_batch(((point, settings) for point in points), folder, jobs)
+    return samples, run_batch(((point, settings) for point in points_of(samples)), folder, jobs)
 
 
 def validate(

@@ -14,12 +14,12 @@ from surrogate.errors import InputError, TeemixError, TeemixWarning
 from surrogate.junction import DesignPoint
 from surrogate.law import ThetaModel
 from surrogate.resources import bundled
-from surrogate.samples import read_samples, write_samples
+from surrogate.samples import points_of, read_samples, write_samples
 from surrogate.study import add_samples, init_study, results, retry_failed, study_status
 from surrogate.study.changes import record_fit
 from surrogate.study.checks import check_study
 from surrogate.study.folder import Study
-from surrogate.study.gather import fit_samples, frame_of, points_of
+from surrogate.study.gather import fit_samples, frame_of
 from surrogate.study.locks import StudyBusyError, is_held, lock_study
 from surrogate.study.loop import plan_holdout, plan_round
 from surrogate.study.records import Round
