@@ -3,6 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+_BATCHES = 5
+_STUDENT = 2.776 / 1.96  # five means tell their own scatter only roughly
+
 
 def startup_length(series: NDArray[np.float64]) -> int:
     """How many samples to drop, at most half: those that leave the least variance of the mean.
@@ -26,3 +29,14 @@ def standard_error(series: NDArray[np.float64]) -> float:
     lags = int(np.argmax(covariance <= 0))
     independent = count / (2 * covariance[:lags].sum() / covariance[0] - 1)
     return float(np.sqrt(covariance[0] / max(independent - 1, 1)))
+
+
+def cautious_error(series: NDArray[np.float64]) -> float:
+    """A standard error that also sees slow swings: 1.96 of it make a 95 % interval.
+
+    Under fast noise the autocorrelation reaches zero early, and hides a weak, slow swing. The means
+    of a few long batches still show it.
+    """
+    means = [batch.mean() for batch in np.array_split(series, _BATCHES)]
+    of_batches = _STUDENT * float(np.std(means, ddof=1)) / np.sqrt(_BATCHES)
+    return max(standard_error(series), of_batches)

@@ -12,6 +12,9 @@ from surrogate.resources import bundled
 
 _SCHMIDT = 1000.0  # of a solute in water
 _SUBGRID_SCHMIDT = 0.7
+# The largest Courant number, by revision. It is that of a few thin cells at the branches' rims, and
+# about ten times the mean.
+_COURANT = {1: 1.2, 2: 4.0}
 
 #: The folders of templates that make the endless pipe behind a turbulent inlet.
 PIPE_TEMPLATES = ("steady", "pipe")
@@ -48,11 +51,11 @@ def _physics(point: DesignPoint, model: FlowModel, settings: CfdSettings) -> Ent
     }
 
 
-def _numerics(model: FlowModel, safe: bool) -> Entries:
+def _numerics(model: FlowModel, revision: int, safe: bool) -> Entries:
     """Safer numerics change the way to the answer, and not the equations that it solves."""
     if model in ("dns", "les"):
         return {
-            "courant": 0.5 if safe else 1.2,
+            "courant": _COURANT[revision] / (2.4 if safe else 1),
             "pressureRelTol": 0.001 if safe else 0.02,
             "tracerCorrectors": 3 if safe else 1,
         }
@@ -68,7 +71,7 @@ def _numerics(model: FlowModel, safe: bool) -> Entries:
 
 def parameters(point: DesignPoint, model: FlowModel, settings: CfdSettings, safe: bool) -> Entries:
     """The values of the templates' names, but for those of the pipes' ends."""
-    return _physics(point, model, settings) | _numerics(model, safe)
+    return _physics(point, model, settings) | _numerics(model, settings.revision, safe)
 
 
 def write_dictionaries(

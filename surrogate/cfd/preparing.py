@@ -44,7 +44,8 @@ class Preparation:
         self._turbulent = turbulent_inlets(point, model)
         shape = shape_of(point, settings)
         level = resolution(settings.mesh, wall_functions=model in RANS_SOLVES)
-        self._mesh = junction_mesh(shape, level, self._steady)
+        laminar = [name for name in INLETS if name not in self._turbulent]
+        self._mesh = junction_mesh(shape, level, self._steady, laminar)
         self._ends = {name: End(name, leg, self._mesh, shape) for name, leg in legs(point).items()}
         self._values = parameters(point, model, settings, safe)
         for name in INLETS:

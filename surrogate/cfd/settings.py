@@ -10,7 +10,7 @@ from surrogate.errors import InputError
 
 MeshLevel = Literal["coarse", "medium", "fine"]
 
-#: The least time over which a transient case is averaged.
+#: The least time after which a transient case has a theta.
 SHORTEST_MEAN = 30.0
 
 _FIRST_DEFAULTS = {"inlet_length_d": 3.0, "outlet_length_d": 4.0, "turbulent_schmidt": 0.23}

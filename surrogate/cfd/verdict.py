@@ -6,16 +6,19 @@ from typing import Literal
 
 import numpy as np
 
-from surrogate.cfd.averaging import standard_error, startup_length
+from surrogate.cfd.averaging import cautious_error, standard_error, startup_length
 from surrogate.cfd.monitors import Array, History
 from surrogate.cfd.settings import SHORTEST_MEAN, CfdSettings
 
 MAX_BALANCE_ERROR = 0.005
 MAX_OVERSHOOT = 0.001
+# A transient case is judged by its worst cell in thousands of steps, and not by one field.
+_PASSING_OVERSHOOT = 0.01
 
 _SETTLED_SAMPLES = 4  # 30 iterations
 _UNSETTLED_SAMPLES = 30  # no sooner is a flow said to oscillate for good
 _BIN = 0.25  # of time, over which a transient case's fluxes are averaged
+_TRUSTED_MEAN = 100.0  # of time: four of the slowest swings that a double T has shown
 
 
 @dataclass(frozen=True)
@@ -32,11 +35,11 @@ class Verdict:
     tracer_max: float = math.nan
 
 
-def _checked(verdict: Verdict) -> Verdict:
+def _checked(verdict: Verdict, overshoot: float = MAX_OVERSHOOT) -> Verdict:
     """The verdict, unless the tracer is out of balance or out of bounds."""
     if not abs(verdict.balance_error) <= MAX_BALANCE_ERROR:
         fault = f"the tracer balance is off by {100 * verdict.balance_error:.2g} %"
-    elif not -MAX_OVERSHOOT <= verdict.tracer_min <= verdict.tracer_max <= 1 + MAX_OVERSHOOT:
+    elif not -overshoot <= verdict.tracer_min <= verdict.tracer_max <= 1 + overshoot:
         fault = f"the tracer left [0, 1]: {verdict.tracer_min:.4g} to {verdict.tracer_max:.4g}"
     else:
         return verdict
@@ -98,7 +101,10 @@ def _transient(history: History, settings: CfdSettings) -> Verdict:
     inflow, out1, outflow = inflow[first:], out1[first:], (out1 + out2)[first:]
     span = edges[-1] - edges[first]
     theta = out1.sum() / outflow.sum()
-    error = standard_error((out1 - theta * outflow) / outflow.mean())
+    error_of, trusted, overshoot = cautious_error, _TRUSTED_MEAN, _PASSING_OVERSHOOT
+    if settings.revision == 1:  # its cases must stop where they always did
+        error_of, trusted, overshoot = standard_error, SHORTEST_MEAN, MAX_OVERSHOOT
+    error = error_of((out1 - theta * outflow) / outflow.mean())
     filled = np.diff(np.interp(edges[[first, -1]], history.time, history.stored))[0] / span
     balance = (outflow.mean() + filled) / inflow.mean() - 1
     kept = history.time >= edges[first]
@@ -108,7 +114,7 @@ def _transient(history: History, settings: CfdSettings) -> Verdict:
     if error > settings.target_se:
         missed = f"{window}; the standard error, {error:.2g}, is above the target"
         verdict = replace(verdict, status="unsettled", final=False, message=missed)
-    elif span < SHORTEST_MEAN:
+    elif span < trusted:
         short = f"{window}, too short to trust the standard error"
         verdict = replace(verdict, status="unsettled", final=False, message=short)
-    return _checked(verdict)
+    return _checked(verdict, overshoot)

@@ -81,6 +81,27 @@ def test_the_standard_error_allows_for_autocorrelation(memory):
     assert np.mean(errors) == pytest.approx(exact, rel=0.1)
 
 
+@pytest.mark.parametrize(("revision", "least", "most"), [(1, 0, 0.85), (2, 0.9, 1)])
+def test_how_often_a_transient_interval_holds_under_a_slow_swing(revision, least, most):
+    held = []
+    for seed in range(100):
+        swings = 0.04 * correlated(400, 0.5, seed) + 0.015 * correlated(400, 0.96, 500 + seed)
+        verdict = judge(history(0.6 + swings, 0.25), transient(revision=revision))
+        held.append(abs(verdict.theta - 0.6) <= 1.96 * verdict.theta_se)
+    assert least <= np.mean(held) <= most
+
+
+def test_a_level_transient_case_still_runs_for_a_long_mean():
+    assert not judge(history([0.6] * 360, 0.25), transient()).final
+    assert judge(history([0.6] * 440, 0.25), transient()).final
+    assert judge(history([0.6] * 140, 0.25), transient(revision=1)).final
+
+
+@pytest.mark.parametrize(("lowest", "status"), [(-0.004, "ok"), (-0.02, "failed")])
+def test_a_transient_tracer_may_overshoot_a_little_in_passing(lowest, status):
+    assert judge(history([0.6] * 440, 0.25, lowest=lowest), transient()).status == status
+
+
 def test_the_start_up_is_found():
     series = correlated(1000, 0.0, 0)
     series[:200] += 5

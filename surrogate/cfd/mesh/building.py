@@ -1,6 +1,7 @@
 """The two meshes of a case: the junction's, and that of an endless pipe for each inlet."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -19,9 +20,12 @@ def _plane(axis: int, place: float) -> Callable[[Array], NDArray[np.bool_]]:
     return lambda points: np.abs(points[:, axis] - place) < 1e-7
 
 
-def junction_mesh(shape: Shape, level: Resolution, steady: bool) -> PolyMesh:
-    """A steady case takes the half above the mid-plane, and longer cells."""
-    lattice = build_lattice(shape, level.core, STEADY if steady else RESOLVED)
+def junction_mesh(
+    shape: Shape, level: Resolution, steady: bool, laminar_inlets: Iterable[str] = ()
+) -> PolyMesh:
+    """A steady case takes the half above the mid-plane, and long cells, as a laminar inlet does."""
+    resolved = replace(RESOLVED, **{name: getattr(STEADY, name) for name in laminar_inlets})
+    lattice = build_lattice(shape, level.core, STEADY if steady else resolved)
     points, cells = round_lattice(lattice, shape, level)
     points[_plane(2, 0)(points), 2] = 0
     x, y, z = points[cells].mean(axis=1).T

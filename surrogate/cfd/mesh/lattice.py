@@ -22,13 +22,14 @@ _MOUTH = 0.6  # a branch's cells begin to grow this far from the run's axis
 class Stretch:
     """The longest cells of the inlets, the interpipe and the outlets, in cells of the section."""
 
-    inlets: float
+    in1: float
+    in2: float
     interpipe: float
     outlets: float
 
 
 #: A developed steady flow does not change along its pipe, but resolved eddies do.
-STEADY, RESOLVED = Stretch(16, 4, 8), Stretch(2, 2, 5)
+STEADY, RESOLVED = Stretch(16, 16, 4, 8), Stretch(2, 2, 2, 8)
 
 
 def _height(branch: Branch) -> float:
@@ -91,7 +92,7 @@ def _ducts(shape: Shape, core: int, stretch: Stretch) -> list[Duct]:
         parts = [x < shape.in2.x, x > shape.out2.x]
         growth = np.where(parts[0] | parts[1], _LEG_GROWTH, _INTERPIPE_GROWTH)
         sizes = [near(b, np.abs(x - b.x) - HALF_WIDTH * b.diameter, growth) for b in by_size]
-        longest = np.select(parts, [stretch.inlets, stretch.outlets], stretch.interpipe)
+        longest = np.select(parts, [stretch.in1, stretch.outlets], stretch.interpipe)
         return np.minimum(np.minimum(*sizes), cell * longest)
 
     def upwards(z: Array) -> Array:
@@ -108,7 +109,7 @@ def _ducts(shape: Shape, core: int, stretch: Stretch) -> list[Duct]:
     upper = _lines([0, HALF_WIDTH, *map(_height, by_size)], upwards)
     z = np.concatenate([-upper[:0:-1], upper])
     ducts = [Duct((x, np.linspace(-HALF_WIDTH, HALF_WIDTH, core + 1), z))]
-    for branch, longest in ((shape.in2, stretch.inlets), (shape.out2, stretch.outlets)):
+    for branch, longest in ((shape.in2, stretch.in2), (shape.out2, stretch.outlets)):
         half = HALF_WIDTH * branch.diameter
         y = np.sort(branch.side * along(branch, longest))
         top = upper[np.abs(upper - _height(branch)).argmin()]

@@ -1,0 +1,125 @@
+"""What each choice in the transient method costs, and what it does to theta.
+
+python benchmarks/cfd_transient_profile.py DIR [speed|time-step|start]
+
+`speed` sets short runs against one of revision 1, and wants an idle machine. The other two run
+whole cases on the coarse mesh. All three take about 20 core-minutes.
+"""
+
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pyvista
+from scipy.spatial import KDTree
+
+from surrogate.cfd import CfdSettings, find_openfoam
+from surrogate.cfd.case import write_run_control, write_start
+from surrogate.cfd.dictionaries import foam_field
+from surrogate.cfd.process import Launcher
+from surrogate.cfd.solve import Solve
+from surrogate.junction import DesignPoint
+from surrogate.resources import bundled
+
+DOUBLE_T = DesignPoint("opposite", 5, 10_000, 70, 50)
+SLOW_CROSS = DesignPoint("cross", 0, 6_500, 76.92, 50)
+
+SHORT_STEP = ("controlDict", "$courant", "1.2")
+PCG = ("fvSolution", "GAMG;", "PCG; preconditioner DIC;")
+#: For each set-up, its settings and its replacements in cfd_cases/transient/system.
+SPEEDS = {
+    "Revision 1": ({"revision": 1}, []),
+    "Default": ({}, []),
+    "Courant number 1.2": ({}, [SHORT_STEP]),
+    "PCG for the pressure": ({}, [PCG]),
+    "Legs of 3 and 2": ({"inlet_length_d": 3, "outlet_length_d": 2}, []),
+}
+
+
+def solve_of(folder, point, until, edits=(), **given):
+    if edits:
+        templates = shutil.copytree(bundled("cfd_cases"), folder / "templates", dirs_exist_ok=True)
+        for name, old, new in edits:
+            path = templates / "transient/system" / name
+            assert old in path.read_text()
+            path.write_text(path.read_text().replace(old, new))
+        given["templates"] = templates
+    settings = CfdSettings(method="transient", target_se=1e-6, **given)
+    return Solve(folder, point, "les", settings.model_copy(update={"max_time": until}))
+
+
+def seconds_per_unit(solve, launcher):
+    """The solver's CPU time, after the first steps, in which the time step still grows."""
+    solve.finish(launcher)  # only meshes it
+    write_run_control(solve.folder, 0.7, 1)
+    log = launcher.run(solve.folder, "pimpleFoam")
+    times = np.array(re.findall(r"^Time = (\S+)", log, re.M), dtype=float)
+    spent = np.array(re.findall(r"^ExecutionTime = (\S+)", log, re.M), dtype=float)
+    first = np.searchsorted(times, 0.3)
+    return (spent[-1] - spent[first]) / (times[-1] - times[first])
+
+
+def speed(folder, launcher):
+    print("| Set-up | Cells | Core-seconds for a unit of time | Over revision 1's |")
+    costs = []
+    for number, (name, (given, edits)) in enumerate(SPEEDS.items()):
+        shutil.rmtree(own := folder / f"speed-{number}", ignore_errors=True)
+        solve = solve_of(own, DOUBLE_T, 0, edits, mesh="fine", **given)
+        costs.append(seconds_per_unit(solve, launcher))
+        cells, ratio = solve.progress().cells, costs[-1] / costs[0]
+        print(f"| {name} | {cells:,} | {costs[-1]:.1f} | {ratio:.2f} |", flush=True)
+
+
+def tell(name, solve, launcher):
+    verdict = solve.finish(launcher)
+    found = f"{verdict.theta:.3f} ± {verdict.theta_se:.3f}"
+    print(f"| {solve.point} | {name} | {found} | {verdict.message} |", flush=True)
+
+
+def time_step(folder, launcher):
+    for point, until in ((SLOW_CROSS, 80), (DOUBLE_T, 150)):
+        for name, edits in (("Default", []), ("Courant number 1.2", [SHORT_STEP])):
+            own = folder / f"{point.layout}-{len(edits)}"
+            tell(name, solve_of(own, point, until, edits, mesh="coarse"), launcher)
+
+
+def cells_of(folder):
+    (folder / "case.foam").touch()
+    reader = pyvista.OpenFOAMReader(folder / "case.foam")
+    reader.set_active_time_value(reader.time_values[-1])
+    return reader.read()["internalMesh"]
+
+
+def start(folder, launcher):
+    """Past the inlet legs, which keep their eddies, start from the steady solution."""
+    steady = Solve(folder / "steady", DOUBLE_T, "rans", CfdSettings(mesh="coarse"))
+    steady.finish(launcher)
+    meshed = solve_of(folder / "warm", DOUBLE_T, 0, mesh="coarse")
+    if meshed.progress() is None:
+        meshed.finish(launcher)
+        half, whole = cells_of(steady.folder), cells_of(meshed.folder)
+        x, y, z = whole.cell_centers().points.T
+        _, nearest = KDTree(half.cell_centers().points).query(np.column_stack([x, y, np.abs(z)]))
+        velocity = half.cell_data["U"][nearest].astype(float)
+        velocity[z < 0, 2] *= -1
+        seeded = (meshed.folder / "constant/start/U").read_text()
+        in_legs = (x < -0.5) | (y > 0.5)
+        velocity[in_legs] = seeded_velocity(seeded, len(x))[in_legs]
+        tracer = np.clip(half.cell_data["tracer"][nearest].astype(float), 0, 1)
+        write_start(meshed.folder, {"tracer": {"inside": foam_field(tracer)}})
+        (meshed.folder / "constant/start/U").write_text(f"{seeded}inside {foam_field(velocity)};\n")
+    tell("From rest", solve_of(folder / "cold", DOUBLE_T, 50, mesh="coarse"), launcher)
+    tell("From the steady solution", solve_of(meshed.parent, DOUBLE_T, 50, mesh="coarse"), launcher)
+
+
+def seeded_velocity(text, cells):
+    vectors = re.findall(r"\(([^()]+)\)", text.partition("inside")[2])
+    return np.array([vector.split() for vector in vectors[:cells]], dtype=float)
+
+
+if __name__ == "__main__":
+    parts = {"speed": speed, "time-step": time_step, "start": start}
+    for part in sys.argv[2:] or parts:
+        parts[part](Path(sys.argv[1]), Launcher(find_openfoam()))
