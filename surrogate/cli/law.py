@@ -209,19 +209,23 @@ def mix(
         print(json.dumps(result._asdict()))
         return
     lines = [
-        ("theta", f"{result.theta:.4f}", result.theta_95, ".4f"),
-        ("theta_star", f"{result.theta_star:+.4f}  (0 is perfect mixing)", None, ""),
-        ("c3", f"{result.c3:.5g}  (straight outlet)", result.c3_95, ".4g"),
-        ("c4", f"{result.c4:.5g}  (branch outlet)", result.c4_95, ".4g"),
+        ("theta", f"{result.theta:.4f}", (result.theta_total_95, result.theta_95), ".4f"),
+        ("theta_star", f"{result.theta_star:+.4f}  (0 is perfect mixing)", (), ""),
+        ("c3", f"{result.c3:.5g}  (straight outlet)", (result.c3_total_95, result.c3_95), ".4g"),
+        ("c4", f"{result.c4:.5g}  (branch outlet)", (result.c4_total_95, result.c4_95), ".4g"),
     ]
-    for name, text, interval, style in lines:
-        spread = f"95 %: {interval[0]:{style}} to {interval[1]:{style}}" if interval else ""
-        print(f"{name:<12}{text:<32}{spread}".rstrip())
+    for name, text, intervals, style in lines:
+        spans = [
+            f"{label}: {ends[0]:{style}} to {ends[1]:{style}}"
+            for label, ends in zip(("total 95 %", "fit's 95 %"), intervals, strict=False)
+            if ends
+        ]
+        print(f"{name:<12}{text:<32}{'   '.join(spans)}".rstrip())
     if table is not None:
         print(f"{'in_range':<12}{'yes' if result.in_range else 'no'}")
         print(f"{'lookup':<12}{describe_fit(table.provenance(point.layout))}")
     if result.theta_95:
-        print("The intervals are those of the fit; they leave out the error of the samples' CFD.")
+        print("The total interval includes the CFD's own error. The fit's leaves that out.")
 
 
 def _model_settings(

@@ -18,6 +18,7 @@ from surrogate.law.model import ThetaModel, fit_of
 from surrogate.law.rules import join_at_no_spacing
 from surrogate.law.tabulation import FEW_AXES, MAX_DISTANCE, tabulate
 
+_TOTAL_ENDS = ("theta_total_95_low", "theta_total_95_high")
 _MAX_ROWS = 200_000  # of one layout in the CSV, which must open in a spreadsheet
 _NEGLIGIBLE = 0.2  # of the model's own mean error; independent errors add as squares
 
@@ -47,7 +48,7 @@ def _table(model: ThetaModel, layout: str) -> Table:
             stacklevel=4,
         )
     record |= {"teemix": __version__, "distance_from_model": distance}
-    return Table(model.range(layout), law.scale, grids, record)
+    return Table(model.range(layout), law.scale, grids, record, law.cfd_error)
 
 
 def _listed(nodes: Points) -> Points:
@@ -65,7 +66,7 @@ def _listed(nodes: Points) -> Points:
 
 def _csv(tables: dict[str, Table]) -> str:
     """A row for each node of the grids. It holds no user's text."""
-    lines = [",".join(["layout", *REQUIRED_AXES, "theta_star", "std", *DIAMETERS])]
+    lines = [",".join(["layout", *REQUIRED_AXES, "theta_star", "std", *DIAMETERS, *_TOTAL_ENDS])]
     for layout, table in tables.items():
         nodes = _listed(table.grids["value"].nodes)
         mesh = np.meshgrid(*nodes.values(), indexing="ij")
@@ -75,12 +76,12 @@ def _csv(tables: dict[str, Table]) -> str:
             [",".join(cells) for cells in product(*(texts[name] for name in names))]
             for names in (REQUIRED_AXES, DIAMETERS)
         )
-        values = (table.theta_star(points).round(4) + 0.0).tolist()
-        stds = table.std(points).round(4).tolist()
+        functions = (table.theta_star, table.std, table.total_low, table.total_high)
+        columns = [(function(points).round(4) + 0.0).tolist() for function in functions]
         lines += [
-            f"{layout},{place},{value:g},{std:g},{diameters}"
-            for (place, diameters), value, std in zip(
-                product(before, after), values, stds, strict=True
+            f"{layout},{place},{value:g},{std:g},{diameters},{low:g},{high:g}"
+            for (place, diameters), value, std, low, high in zip(
+                product(before, after), *columns, strict=True
             )
         ]
     return "\n".join(lines) + "\n"

@@ -6,6 +6,7 @@ from pathlib import Path
 from string import Template
 
 from surrogate.junction import AXIS, SHARES
+from surrogate.law.cfd_error import DOUBLE_T_LENGTH_D, SLOW_INLET
 from surrogate.law.domain import perfect_beyond
 from surrogate.law.grid import Grid
 from surrogate.law.lookup import GRIDS, Table
@@ -26,6 +27,9 @@ def c_header(tables: Mapping[str, Table]) -> str:
         max_log_odds=MAX_LOG_ODDS,
         softening=SOFTENING,
         z_95=Z_95,
+        slow_below=SLOW_INLET[0],
+        turbulent_from=SLOW_INLET[1],
+        double_t_length=DOUBLE_T_LENGTH_D,
     )
 
 
@@ -57,10 +61,12 @@ def _table(layout: str, table: Table) -> str:
     grids = ",\n    ".join(_grid(f"{name}_{kind}", table.grids[kind]) for kind in GRIDS)
     low, high = (", ".join(repr(table.fitted[axis][end]) for axis in AXIS) for end in (0, 1))
     reach = ", ".join("{{{!r}, {!r}}}".format(*table.reach(share)) for share in SHARES)
+    cfd_error = ", ".join(map(repr, table.cfd_error))
     return (
         f"{arrays}static const teemix_table_ {name}_ = {{\n"
         f"    {{{low}}}, {{{high}}}, {{{reach}}}, {perfect_beyond(table.fitted)!r},\n"
-        f"    {table.join_length!r}, {int(table.scale == 'log_odds')},\n    {grids}\n}};\n"
+        f"    {table.join_length!r}, {int(table.scale == 'log_odds')}, {{{cfd_error}}},\n"
+        f"    {grids}\n}};\n"
     )
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from surrogate.errors import InputError
 from surrogate.io.files import StrPath, read_json, write_json
 from surrogate.junction import ALL_LAYOUTS, AXIS, DIAMETERS
+from surrogate.law.cfd_error import CfdError, error_of
 from surrogate.law.domain import Array, Points, Range, answer, choose
 from surrogate.law.grid import Grid
 from surrogate.law.rules import LayoutLaw, axes_of, join_at_no_spacing
@@ -28,6 +29,7 @@ class Table(LayoutLaw):
     scale: Scale
     grids: dict[str, Grid]
     provenance: dict[str, Any]
+    cfd_error: CfdError
     knee: float = AXIS["length_d"].knee
 
     def value(self, points: Points) -> Array:
@@ -43,8 +45,8 @@ class Table(LayoutLaw):
 class Lookup:
     """theta* and its uncertainty for any junction. Get one from `Lookup.load` or `export`.
 
-    The arguments of `theta_star`, `std` and `in_range` broadcast, the layout included. A layout
-    that is not in `layouts` is an InputError.
+    The arguments of `theta_star`, `std`, `theta_total_95` and `in_range` broadcast, the layout
+    included. A layout that is not in `layouts` is an InputError.
     """
 
     def __init__(self, tables: Mapping[str, Table], name: str = "the lookup") -> None:
@@ -96,6 +98,21 @@ class Lookup:
         point = (length_d, reynolds, r_in_pct, r_out_pct, d_in, d_out)
         return answer(self._tables, self._name, layout, point, Table.std)
 
+    def theta_total_95(
+        self,
+        layout: ArrayLike,
+        length_d: ArrayLike,
+        reynolds: ArrayLike,
+        r_in_pct: ArrayLike,
+        r_out_pct: ArrayLike,
+        d_in: ArrayLike = 1.0,
+        d_out: ArrayLike = 1.0,
+    ) -> tuple[Array, Array]:
+        """The ends of theta's 95 % interval with the CFD's own error in it. It holds in range."""
+        point = (length_d, reynolds, r_in_pct, r_out_pct, d_in, d_out)
+        low = answer(self._tables, self._name, layout, point, Table.total_low)
+        return low, answer(self._tables, self._name, layout, point, Table.total_high)
+
     def in_range(
         self,
         layout: ArrayLike,
@@ -117,6 +134,7 @@ class Lookup:
                 "provenance": table.provenance,
                 "scale": table.scale,
                 "knee": table.knee,
+                "cfd_error": table.cfd_error._asdict(),
                 **{name: grid.to_json() for name, grid in table.grids.items()},
             }
             for layout, table in self._tables.items()
@@ -172,4 +190,14 @@ def _read_table(part: dict[str, Any]) -> Table:
     figures = [record["samples"], record["leave_one_out"]["mean"], record["leave_one_out"]["max"]]
     if not all(figure >= 0 for figure in figures):
         raise ValueError("its provenance is not valid")
-    return Table(fitted, part["scale"], grids, record, part["knee"])
+    return Table(fitted, part["scale"], grids, record, _read_cfd_error(part), part["knee"])
+
+
+def _read_cfd_error(part: dict[str, Any]) -> CfdError:
+    """A lookup that has none on record takes today's."""
+    if "cfd_error" not in part:
+        return error_of(origin["method"] for origin in part["provenance"].get("origins", ()))
+    error = CfdError(*(float(part["cfd_error"][name]) for name in CfdError._fields))
+    if not all(0 <= value <= 1 for value in error):
+        raise ValueError("its cfd_error is not valid")
+    return error

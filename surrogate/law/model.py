@@ -13,6 +13,7 @@ from surrogate.io.files import StrPath, read_json, write_json
 from surrogate.junction import ALL_LAYOUTS, DIAMETERS, REQUIRED_AXES
 from surrogate.kriging.estimator import MAX_SAMPLES
 from surrogate.law import screening
+from surrogate.law.cfd_error import error_of
 from surrogate.law.domain import Array, Points, Range, answer, choose, points_in, range_of
 from surrogate.law.fitting import Fitter
 from surrogate.law.rules import LayoutLaw, join_at_no_spacing
@@ -37,6 +38,7 @@ class LayoutFit(LayoutLaw):
 
     def __init__(self, surface: Surface, rows: pd.DataFrame) -> None:
         self.surface, self.rows, self.scale = surface, rows, surface.form.scale
+        self.cfd_error = error_of(rows["method"][rows["level"] == surface.parameters["trusted"]])
         self.fitted = range_of(points_in(rows))
         # Crosses in its family are samples of `opposite` too, and carry it to no spacing.
         self.fitted["length_d"] = (surface.form.box["length_d"][0], self.fitted["length_d"][1])

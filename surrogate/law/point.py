@@ -5,18 +5,23 @@ from dataclasses import astuple
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from surrogate.errors import InputError, TeemixWarning
 from surrogate.junction import DesignPoint, theta_bounds
-from surrogate.law.domain import describe, perfect_beyond
+from surrogate.law.domain import Array, describe, perfect_beyond
 from surrogate.law.lookup import Lookup
 from surrogate.law.mixing import mix
+from surrogate.law.scales import Z_95
 
 Interval = tuple[float, float] | None
 
 
 class Mixture(NamedTuple):
-    """`std` is theta's. It and the 95 % intervals are None out of range, or for a given theta."""
+    """`std` is theta's. It and the 95 % intervals are None out of range, or for a given theta.
+
+    The `total` intervals have the CFD's own error in them. The others are the fit's alone.
+    """
 
     theta: float
     theta_star: float
@@ -27,6 +32,9 @@ class Mixture(NamedTuple):
     theta_95: Interval = None
     c3_95: Interval = None
     c4_95: Interval = None
+    theta_total_95: Interval = None
+    c3_total_95: Interval = None
+    c4_total_95: Interval = None
 
 
 def mix_at(
@@ -45,21 +53,28 @@ def mix_at(
     low, high = map(float, theta_bounds(r_in, r_out))
     std, in_range = None, True
     if theta is None:
-        theta, std = _look_up(point, lookup or Lookup.load())
+        lookup = lookup or Lookup.load()
+        theta, std = _look_up(point, lookup)
         in_range = std is not None
     elif not 0 <= theta <= 1:
         raise InputError(f"theta is a share, from 0 to 1, not {theta:g}")
     elif not low - 1e-12 <= theta <= high + 1e-12:
         _warn(f"theta {theta:g} breaks mass balance; clipped to between {low:.4g} and {high:.4g}")
 
-    thetas = np.clip(theta + 1.96 * (std or 0.0) * np.array([0, -1, 1]), low, high)
-    c3, c4 = mix(thetas, r_in, 100 - r_in, r_out, 100 - r_out, c1, c2)
-    theta, out1, out2 = (_tidy(values[0]) for values in (thetas, c3, c4))
-    result = Mixture(theta, round(theta - r_out / 100, 14) + 0.0, out1, out2, in_range)
-    if std is None:
+    def outlets(thetas: ArrayLike) -> tuple[Array, Array, Array]:
+        held = np.clip(np.asarray(thetas, dtype=float), low, high)
+        return held, *mix(held, r_in, 100 - r_in, r_out, 100 - r_out, c1, c2)
+
+    def intervals(ends: ArrayLike) -> list[Interval]:
+        return [(_tidy(x.min()), _tidy(x.max())) for x in outlets(ends)]
+
+    theta, c3, c4 = (_tidy(values[0]) for values in outlets([theta]))
+    result = Mixture(theta, round(theta - r_out / 100, 14) + 0.0, c3, c4, in_range)
+    if lookup is None or std is None:
         return result
-    theta_95, c3_95, c4_95 = ((_tidy(x.min()), _tidy(x.max())) for x in (thetas, c3, c4))
-    return result._replace(std=_tidy(std), theta_95=theta_95, c3_95=c3_95, c4_95=c4_95)
+    of_fit = intervals([theta - Z_95 * std, theta + Z_95 * std])
+    total = intervals(lookup.theta_total_95(*astuple(point)))
+    return Mixture._make([*result[:5], _tidy(std), *of_fit, *total])
 
 
 def _look_up(point: DesignPoint, lookup: Lookup) -> tuple[float, float | None]:

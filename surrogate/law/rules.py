@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from surrogate.junction import AXIS, SHARES, Axis
+from surrogate.law.cfd_error import CfdError
 from surrogate.law.domain import Array, Points, Range, clamp, inside, perfect_beyond, pick, shares
 from surrogate.law.mixing import clip_theta_star
-from surrogate.law.scales import Scale, spread, to_theta_star
+from surrogate.law.scales import Z_95, Scale, spread, to_theta_star
 
 _LEAST_JOIN_D = 0.5
 _MAX_STD = 0.5
@@ -21,6 +22,7 @@ class LayoutLaw(ABC):
 
     fitted: Range
     scale: Scale
+    cfd_error: CfdError
     #: The law that this one runs into as its spacing goes to 0.
     cross: "LayoutLaw | None" = None
 
@@ -57,6 +59,19 @@ class LayoutLaw(ABC):
         held = clamp(self.fitted, points)
         own = spread(self.scale, self.value(held), self.value_std(held), *shares(held))
         return np.minimum(np.hypot(own, self.noise(held)) * self._taper(points), _MAX_STD)
+
+    def total_low(self, points: Points) -> Array:
+        """The lower end of theta's 95 % interval with the CFD's own error in it."""
+        return self._total_end(points, -Z_95)
+
+    def total_high(self, points: Points) -> Array:
+        return self._total_end(points, Z_95)
+
+    def _total_end(self, points: Points, stds: float) -> Array:
+        theta_star = self.theta_star(points)
+        total = np.hypot(self.std(points), self.cfd_error.std(points, theta_star))
+        end = clip_theta_star(theta_star + stds * total, *shares(points))
+        return points["r_out_pct"] / 100 + end
 
     def in_range(self, points: Points) -> NDArray[np.bool_]:
         return inside(self.fitted, points)

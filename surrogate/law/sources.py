@@ -1,6 +1,5 @@
 """Which samples are of one source, and which source the law follows."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,17 +8,12 @@ import pandas as pd
 
 from surrogate.junction import AXIS
 from surrogate.law.domain import points_in
+from surrogate.law.kinds import KINDS, kind_of
 from surrogate.law.settings import ModelSettings
 
 #: The columns in which the samples of one source agree.
 ORIGINS = ("method", "source", "mesh", "revision", "openfoam")
 
-#: The kinds of method, in rising trust, and the words that show them.
-_KINDS = {
-    "steady": r"steady|rans|laminar",
-    "transient": r"transient|unsteady|urans|les|dns|des",
-    "laboratory": r"lab|laboratory|experiment\w*|measure\w*",
-}
 _TABLE_NAME = r"\.(?:csv|tsv|tab|txt|dat|xlsx|xlsm)$"
 _MESHES = {"coarse": -1, "fine": 1}
 _PREFIXES = {"mesh": "mesh ", "revision": "revision ", "openfoam": "OpenFOAM "}
@@ -34,14 +28,6 @@ class Levels(NamedTuple):
 
     of_rows: pd.Series
     trusted: int
-
-
-def kind_of(method: str) -> str:
-    """`steady`, `transient` or `laboratory`, or the method itself if it is none of these."""
-    for kind, words in reversed(_KINDS.items()):
-        if re.search(rf"\b({words})\b", method.replace("_", " "), re.IGNORECASE):
-            return kind
-    return method
 
 
 def as_origins(rows: pd.DataFrame) -> pd.DataFrame:
@@ -95,7 +81,7 @@ def _parts(origin: tuple) -> list[str]:
 
 def _trust(rows: pd.DataFrame, words: Sequence[str]) -> tuple[int, ...]:
     """The user's word; then the kind of method, the later set-up, the finer mesh, more samples."""
-    first, kinds = rows.iloc[0], list(_KINDS)
+    first, kinds = rows.iloc[0], list(KINDS)
     kind = kind_of(first["method"])
     return (
         *(is_named(rows, word) for word in words),

@@ -9,6 +9,7 @@ import numpy as np
 from surrogate.errors import InputError
 from surrogate.junction import ALL_LAYOUTS, AXIS, DesignPoint, theta_bounds
 from surrogate.law.domain import points_in
+from surrogate.law.kinds import kind_of
 from surrogate.law.settings import ModelSettings
 from surrogate.planning.box import IS_SHARE, Array, Box
 from surrogate.planning.fixed import check_count, covering, farthest, warn_if_short
@@ -96,7 +97,6 @@ def propose_trusted(
     """
     from surrogate.design import variance_batch
     from surrogate.law.model import fit_of
-    from surrogate.law.sources import kind_of
 
     check_count(n)
     exclude, points = list(exclude), []

@@ -19,7 +19,7 @@ C_PROGRAM = r"""
 #include "teemix_law.h"
 int main(void) {
     int layout, status, again;
-    double l, re, a, b, d, e, star, sd, c3, c4;
+    double l, re, a, b, d, e, star, sd, c3, c4, low, high;
     while (scanf("%d %lf %lf %lf %lf %lf %lf", &layout, &l, &re, &a, &b, &d, &e) == 7) {
         if (d == 1 && e == 1) {
             status = teemix_theta_star(layout, l, re, a, b, &star, &sd);
@@ -28,7 +28,9 @@ int main(void) {
             status = teemix_theta_star_sized(layout, l, re, a, b, d, e, &star, &sd);
             again = teemix_mix_sized(layout, l, re, d, e, a, 100 - a, b, 100 - b, 1, 4, &c3, &c4);
         }
-        printf("%d %d %.17g %.17g %.17g %.17g\n", status, again, star, sd, c3, c4);
+        teemix_theta_total_95(layout, l, re, a, b, d, e, &low, &high);
+        printf("%d %d %.17g %.17g %.17g %.17g", status, again, star, sd, c3, c4);
+        printf(" %.17g %.17g\n", low, high);
     }
     return 0;
 }
@@ -37,7 +39,7 @@ int main(void) {
 
 @pytest.fixture(scope="session")
 def run_header():
-    def run(folder, layouts, length_d, reynolds, r_in_pct, r_out_pct, d_in=1, d_out=1):
+    def run(folder, layouts, length_d, reynolds, r_in_pct, r_out_pct, d_in=1, d_out=1, total=False):
         (folder / "main.c").write_text(C_PROGRAM)
         flags = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror"]
         subprocess.run(["cc", *flags, "main.c", "-o", "main", "-lm"], cwd=folder, check=True)
@@ -45,7 +47,8 @@ def run_header():
         columns = np.broadcast_arrays(numbers, length_d, reynolds, r_in_pct, r_out_pct, d_in, d_out)
         text = "\n".join(" ".join(map(str, row)) for row in zip(*columns, strict=True))
         printed = subprocess.check_output(folder / "main", input=text, text=True)
-        return np.array([line.split() for line in printed.splitlines()], dtype=float).T
+        found = np.array([line.split() for line in printed.splitlines()], dtype=float).T
+        return found[6:] if total else found[:6]
 
     return run
 

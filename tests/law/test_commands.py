@@ -26,7 +26,8 @@ def test_from_the_published_values_to_a_mixture(teemix, tmp_path):
     assert found["theta_star"] == pytest.approx(found["theta"] - 0.3)
     assert 0.3 * found["c3"] + 0.7 * found["c4"] == pytest.approx(0.3)
     assert found["theta_95"][1] == pytest.approx(found["theta"] + 1.96 * found["std"])
-    assert found["c4_95"][0] < found["c4"] < found["c4_95"][1]
+    assert found["c4_total_95"][0] < found["c4_95"][0] < found["c4"] < found["c4_95"][1]
+    assert found["theta_total_95"][0] < found["theta_95"][0]
 
 
 def test_the_papers_worked_example_needs_no_lookup(teemix):
@@ -36,7 +37,8 @@ def test_the_papers_worked_example_needs_no_lookup(teemix):
 
 
 def test_mix_tells_of_its_uncertainty_its_range_and_clipping(teemix):
-    assert "95 %" in teemix("mix", *POINT, "--lookup", LOOKUP).stdout
+    first = teemix("mix", *POINT, "--lookup", LOOKUP).stdout.splitlines()[0]
+    assert 0 < first.index("total 95 %") < first.index("fit's 95 %")
     outside = teemix("mix", *POINT, "--length-d", 25, "--lookup", LOOKUP, "--json")
     found = json.loads(outside.stdout)
     assert (found["theta_star"], found["in_range"], found["std"]) == (0, False, None)

@@ -1,0 +1,50 @@
+"""How far the CFD itself may be from the truth, as far as published values show.
+
+Its variance has a floor, and grows in proportion to the size of theta*: where the CFD finds nearly
+perfect mixing, so does every reference. It grows at three rates, by the kind of junction.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from surrogate.law.domain import Array, Points
+from surrogate.law.kinds import kind_of
+
+#: Between these Reynolds numbers of its slower inlet, a cross turns from slow to turbulent.
+SLOW_INLET = (2000.0, 3000.0)
+#: A junction counts wholly as a double T from this spacing: that of the shortest measured one.
+DOUBLE_T_LENGTH_D = 2.5
+
+
+class CfdError(NamedTuple):
+    """`floor` is a variance of theta. The others are what a theta* of 1 would add to it."""
+
+    floor: float = 0.0
+    cross: float = 0.0
+    slow_cross: float = 0.0
+    double_t: float = 0.0
+
+    def std(self, points: Points, theta_star: Array) -> Array:
+        return np.sqrt(np.array(self) @ terms(points, theta_star))
+
+
+#: From `python benchmarks/total_interval.py`. A test holds these to the evidence.
+MEASURED = CfdError(floor=9.5e-5, cross=5.5e-4, slow_cross=0.061, double_t=0.019)
+
+
+def terms(points: Points, theta_star: Array) -> Array:
+    """For each field of `CfdError`, a row of the factors that it has at the points."""
+    share = points["r_in_pct"] / 100
+    narrowest = np.maximum(points["d_in"], 1e-9)
+    slower = points["reynolds"] * np.minimum(share, (1 - share) / narrowest)
+    slow = np.interp(slower, SLOW_INLET, [1.0, 0.0])
+    apart = np.minimum(points["length_d"] / DOUBLE_T_LENGTH_D, 1.0)
+    kinds = np.array([(1 - apart) * (1 - slow), (1 - apart) * slow, apart])
+    return np.vstack([np.ones(len(share)), kinds * np.abs(theta_star)])
+
+
+def error_of(methods: Iterable[str]) -> CfdError:
+    """That of a law which follows samples of these methods. Measurements have no CFD in them."""
+    return CfdError() if {kind_of(method) for method in methods} == {"laboratory"} else MEASURED
