@@ -32,6 +32,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
+_NOTABLE = 0.01  # a change, over the mean under perfect mixing
+
 GeojsonOption = Annotated[Path | None, typer.Option(help="Write the results on the map, for QGIS.")]
 CrsOption = Annotated[
     str | None, typer.Option(metavar="EPSG:CODE", help="The map's reference system, for --geojson.")
@@ -199,6 +201,9 @@ def compare(
     duration_h: DurationOption = None,
     cross_s: CrossOption = None,
     overrides: OverridesOption = None,
+    uncertainty: Annotated[
+        bool, typer.Option(help="Two more runs, to say which changes outlast the law's own doubt.")
+    ] = True,
 ) -> None:
     """Rank the nodes whose quality changes most from perfect mixing to the law."""
     from surrogate import transport
@@ -216,6 +221,7 @@ def compare(
         mixing=mixing.value,
         scheme=scheme.value,
         dispersion=dispersion.value,
+        uncertainty=uncertainty,
     )
     ranking, law = comparison.ranking, comparison.law
     changed = ranking[ranking["mean_change"] > 0].head(top)
@@ -230,7 +236,11 @@ def compare(
             "mean, perfect": changed["mean_perfect"],
             "mean, law": changed["mean_law"],
         }
+        if uncertainty:
+            columns["uncertainty"] = changed["uncertainty"]
+            columns["outlasts it"] = changed["outlasts"].map({True: "yes", False: "no"})
         print_table(columns)
+        print(_reach(ranking))
     else:
         print(f"the law changes no node's {law.quality}")
     print(f"law: {law.balance}\nperfect: {comparison.perfect.balance}")
@@ -245,6 +255,14 @@ def compare(
 
         write_figure(comparison_figure(comparison, min(top, 4)), figure)
         print(f"wrote {figure}")
+
+
+def _reach(ranking: "pd.DataFrame") -> str:
+    large = ranking[ranking["mean_change"] > _NOTABLE * ranking["mean_perfect"].abs()]
+    line = f"nodes that change by over {100 * _NOTABLE:g} % of their mean: {len(large)}"
+    if "outlasts" in large and len(large):
+        line += f"; the change outlasts the law's uncertainty at {large['outlasts'].sum()}"
+    return line
 
 
 def _beside(path: Path | None, name: str) -> Path | None:

@@ -1,5 +1,6 @@
 """Turns each period's flows into the splits that the engines apply at the junctions."""
 
+import copy
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from surrogate.law.lookup import Lookup
 from surrogate.network.hydraulics import Periods
 from surrogate.network.listing import Listing
 from surrogate.network.model import Floats, Ints, Network
-from surrogate.network.shares import PERFECT, find_shares, out_2_share
+from surrogate.network.shares import PERFECT, End, find_shares, out_2_share
 from surrogate.network.states import IN_1, IN_2, OUT_2, StateFinder
 from surrogate.network.survey import choose_model, survey
 from surrogate.network.tally import Tally
@@ -39,6 +40,7 @@ class Splitter:
         perfect: bool = False,
     ) -> None:
         self._lookup = lookup
+        self._end: End | None = None
         lengths = [lookup.range(layout)["length_d"][1] for layout in lookup.layouts]
         self.junctions = survey(network, overrides, max(PERFECT_MIXING_LENGTH_D, *lengths))
         for junction in self.junctions:
@@ -59,12 +61,19 @@ class Splitter:
         #: The interpipes' links, each of which gets a second lane.
         self.lanes: Ints = lane_legs >> 1
 
+    def at_end(self, end: End) -> "Splitter":
+        """A twin whose every theta is at that end of its total interval. It warns of nothing."""
+        twin = copy.copy(self)
+        twin._end = end
+        twin.listing = Listing(self.listing.network, self.junctions, Tally(len(self.junctions)))
+        return twin
+
     def split(self, periods: Periods) -> Splits:
         states = self._finder.find(periods)
         used = (self._usable & (self._s != 1))[states.junction]
         self.listing.tally.add_periods(periods, states)
         states = states.where(used)
-        shares = find_shares(states, self._s[states.junction], self._lookup)
+        shares = find_shares(states, self._s[states.junction], self._lookup, self._end)
         self.listing.tally.add_shares(periods, states, shares)
 
         imperfect = shares.model != PERFECT
@@ -83,7 +92,8 @@ class Splitter:
         )
 
     def warn_of_range(self) -> None:
-        self.listing.warn_of_range()
+        if self._end is None:
+            self.listing.warn_of_range()
 
     def table(self) -> "pd.DataFrame":
         """One row for each junction, over the periods split so far."""

@@ -8,6 +8,7 @@ import pandas as pd
 
 from surrogate.junction import AXIS
 from surrogate.law.domain import inside, points_in
+from surrogate.law.model import fit_of
 from surrogate.law.screening import with_diameters
 from surrogate.resources import bundled
 from surrogate.samples import read_samples
@@ -18,20 +19,34 @@ if TYPE_CHECKING:
 
 
 def predicted(model: "ThetaModel", samples: pd.DataFrame) -> pd.DataFrame:
-    """The samples of the model's layouts, with `predicted`, `error`, `std` and `in_range`."""
+    """The samples of the model's layouts, with `predicted`, `error`, `std` and `in_range`.
+
+    `total_low` and `total_high` are the ends of theta*'s interval with the CFD's own error in it.
+    """
     rows = with_diameters(samples[samples["layout"].isin(model.layouts)]).reset_index(drop=True)
-    value, std = np.zeros((2, len(rows)))
+    value, std, low, high = np.zeros((4, len(rows)))
     in_range = np.zeros(len(rows), dtype=bool)
     for layout, own in rows.groupby("layout"):
         point = points_in(own)
         value[own.index], std[own.index] = model.predict(layout, **point, return_std=True)
         in_range[own.index] = inside(model.range(layout), point)
+        law = fit_of(model, layout)
+        low[own.index], high[own.index] = law.total_low(point), law.total_high(point)
     return rows.assign(
         predicted=value,
         error=value - rows["theta_star"],
         std=np.hypot(std, rows["theta_se"]),
         in_range=in_range,
+        total_low=low - rows["r_out_pct"] / 100,
+        total_high=high - rows["r_out_pct"] / 100,
     )
+
+
+def widths(model: "ThetaModel", samples: pd.DataFrame) -> pd.DataFrame:
+    """For each layout: the median and the widest total interval at its samples, in points."""
+    rows = predicted(model, samples)
+    width = 100 * (rows["total_high"] - rows["total_low"])
+    return width.groupby(rows["layout"]).agg(["median", "max"]).reset_index()
 
 
 def published(model: "ThetaModel", samples: pd.DataFrame) -> tuple[pd.DataFrame, int]:

@@ -33,9 +33,13 @@ def comparison_figure(comparison: "Comparison", top: int = 4) -> Figure:
         perfect, law = comparison.perfect.values[node], comparison.law.values[node]
         axes.plot(hours, perfect, color=GREY, linestyle="--", label="perfect mixing")
         axes.plot(hours, law, color=COLOURS[1], label="mixing law")
+        if comparison.ends:
+            runs = np.array([law, *(end.values[node] for end in comparison.ends)])
+            band = {"color": COLOURS[1], "alpha": 0.25, "linewidth": 0, "label": "its 95 %"}
+            axes.fill_between(hours, runs.min(axis=0), runs.max(axis=0), **band)
         axes.set_title(f"Node {node}", loc="left", fontsize=10, parse_math=False)
         axes.spines[["top", "right"]].set_visible(False)
-    series[0].legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, frameon=False)
+    series[0].legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3, frameon=False)
     series[-1].set_xlabel("Time (h)")
     quality = comparison.law.quality
     label = f"{quality[0].upper()}{quality[1:]} ({comparison.law.units})"

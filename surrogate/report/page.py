@@ -63,6 +63,7 @@ def _values(contents: ReportContents) -> dict[str, Any]:
         else _check(evidence.predicted(model, holdout), "Test case's θ*", "Model's θ*"),
         "published": _check(published, "Published θ*", "Model's θ*"),
         "all_published": all_published,
+        "widths": evidence.widths(model, samples),
         "slices": list(_slices(contents)),
         "network": None if contents.network is None else _network(contents.network),
         "costs": evidence.costs(cases) if cases else None,

@@ -122,10 +122,16 @@ class Comparison:
     #: As from `junctions`.
     junctions: "pd.DataFrame" = field(repr=False)
     _network: Network = field(repr=False)
+    #: The runs with every theta at the weak, and at the strong, end of its total interval.
+    ends: tuple[Simulation, ...] = field(default=(), repr=False)
 
     @property
     def ranking(self) -> "pd.DataFrame":
-        """Every node, by its mean absolute change. `max_change` is law less perfect, signed."""
+        """Every node, by its mean absolute change. `max_change` is law less perfect, signed.
+
+        With `ends`, `uncertainty` is the mean distance of the further one from the law, and a
+        change `outlasts` it if, on average, it is larger.
+        """
         import pandas as pd
 
         law, perfect = self.law.values.to_numpy(), self.perfect.values.to_numpy()
@@ -139,6 +145,10 @@ class Comparison:
             "mean_perfect": perfect.mean(axis=0),
             "mean_law": law.mean(axis=0),
         }
+        if self.ends:
+            doubt = np.max([np.abs(end.values.to_numpy() - law) for end in self.ends], axis=0)
+            table["uncertainty"] = doubt.mean(axis=0)
+            table["outlasts"] = table["mean_change"] > table["uncertainty"]
         by, ascending = ["mean_change", "node"], [False, True]
         return pd.DataFrame(table).sort_values(by, ascending=ascending, ignore_index=True)
 

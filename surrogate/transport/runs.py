@@ -102,11 +102,17 @@ def compare(
     mixing: str = "law",
     scheme: str = "parcels",
     dispersion: str = "none",
+    uncertainty: bool = True,
 ) -> Comparison:
-    """The law beside perfect mixing, by the same rules. The arguments are those of `simulate`."""
+    """The law beside perfect mixing, by the same rules. The arguments are those of `simulate`.
+
+    With `uncertainty`, two more runs put the law at the ends of its total interval, so that the
+    ranking can say which changes outlast it.
+    """
     check_choices(scheme=scheme, dispersion=dispersion)
     with open_model(inp, duration_h) as (project, network):
         splitter = make_splitter(network, lookup, cross_s, overrides, is_perfect(mixing))
         request = Request([quality], scheme, dispersion)
-        law, perfect = run_pass(project, network, request, [splitter, None])
-    return Comparison(law, perfect, splitter.table(), network)
+        twins = [splitter.at_end("weak"), splitter.at_end("strong")] if uncertainty else []
+        law, perfect, *ends = run_pass(project, network, request, [splitter, None, *twins])
+    return Comparison(law, perfect, splitter.table(), network, tuple(ends))
