@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from surrogate.errors import InputError
-from surrogate.junction import ALL_LAYOUTS, AXIS, DesignPoint, theta_bounds
+from surrogate.junction import ALL_LAYOUTS, AXIS, DIAMETERS, SHARES, DesignPoint, theta_bounds
 from surrogate.law.domain import points_in
 from surrogate.law.kinds import kind_of
 from surrogate.law.settings import ModelSettings
@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 _ANCHOR_REACH = 10.0  # an anchor edge joins the triangulation if the space comes this near to it
 _BLIND = 0.05  # of an axis; the model is blind where the space reaches this far past its samples
 _LEAST_ROOM = 0.02  # nearer than this to a bound, theta cannot show how two sources differ
+_FASTEST = (
+    2.0  # of a branch over the run; the time step of a transient case shrinks in step with it
+)
 _TRANSIENT_SE = 0.005  # of a transient case's theta, as the CFD aims for by default
 
 
@@ -39,6 +42,7 @@ def propose(
     model: "ThetaModel | None" = None,
     focus: "pd.DataFrame | None" = None,
     focus_share: float = FOCUS_SHARE,
+    held_out: Iterable[DesignPoint] = (),
 ) -> list[DesignPoint]:
     """The next `n` points, shared equally between the layouts. None is sampled or in `exclude`.
 
@@ -49,12 +53,15 @@ def propose(
     points are the states that most lower the uncertainty at all of them. Fewer than `n` come back,
     with a warning, only if the space has no more rounded points, or the focus has no more states
     and a share of 1.
+
+    The choice takes `exclude` as good as known, and keeps its distance. A test set goes in
+    `held_out`: those points are not chosen either, but the fit will learn nothing from them.
     """
     from surrogate.law.model import fit_model
     from surrogate.law.screening import checked, is_fittable
 
     check_count(n)
-    settings, exclude = settings or DesignSettings(), list(exclude)
+    settings, exclude, tests = settings or DesignSettings(), list(exclude), set(held_out)
     frame = checked(samples)
     if space is None and frame.empty:
         raise InputError("there are no samples to go on, and no space to fill")
@@ -71,11 +78,17 @@ def propose(
         if count == 0:
             break
         box = Box(space or sampled_space(frame[frame["layout"] == layout]), layout, settings)
-        batch = _Batch(box, np.vstack([rows[layout], box.rows([*exclude, *points])]), model)
-        states = states_in(box, focus)
-        batch.add_states(focus_count(count, focus_share, len(rows[layout])), states)
-        if focus_share < 1 or not len(states.unit):
-            batch.add_anywhere(count - len(batch.points), settings.rule)
+        taken = np.vstack([rows[layout], box.rows([*exclude, *points])])
+        all_states = states_in(box, focus)
+        states = all_states.without(box.within(box.rows(tests)))
+        while True:
+            batch = _Batch(box, taken, model)
+            batch.add_states(focus_count(count, focus_share, len(rows[layout])), states)
+            if focus_share < 1 or not len(all_states.unit):
+                batch.add_anywhere(count - len(batch.points), settings.rule)
+            if not (clashes := tests.intersection(batch.points)):
+                break
+            taken = np.vstack([taken, box.rows(sorted(clashes))])
         points += batch.points
     warn_if_short(len(points), n)
     return points
@@ -107,7 +120,8 @@ def propose_trusted(
         usable = ~is_transient & box.holds(rows)
         roomy = usable & (_room(fit.rows) > _LEAST_ROOM)
         spent = np.vstack([rows[is_transient], box.rows(exclude)])
-        pairs = rows[roomy if len(_without(rows[roomy], spent)) >= n else usable]
+        choices = (roomy & (_branch_speed(fit.rows) <= _FASTEST), roomy)
+        pairs = rows[next((c for c in choices if len(_without(rows[c], spent)) >= n), usable)]
         if not box.axes or not len(pairs):
             continue
         surface = fit.surface.for_level(max(fit.rows["level"][is_transient], default=0))
@@ -234,6 +248,15 @@ def _room(samples: "pd.DataFrame") -> Array:
     low, high = theta_bounds(samples["r_in_pct"], samples["r_out_pct"])
     theta = (samples["theta_star"] + samples["r_out_pct"] / 100).to_numpy()
     return np.minimum(theta - low, high - theta)
+
+
+def _branch_speed(samples: "pd.DataFrame") -> Array:
+    """The faster branch's mean speed, over that of the total flow in the run."""
+    speeds = [
+        (1 - samples[share] / 100) / samples[d] ** 2
+        for share, d in zip(SHARES, DIAMETERS, strict=True)
+    ]
+    return np.maximum(*speeds).to_numpy()
 
 
 def _in_box(function: Any, box: Box) -> Any:

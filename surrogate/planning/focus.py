@@ -36,6 +36,12 @@ class States(NamedTuple):
     unit: Array
     weights: Array
 
+    def without(self, others: Array) -> "States":
+        """The states that are none of these points of the box."""
+        barred = set(map(tuple, others.round(9).tolist()))
+        kept = [tuple(row) not in barred for row in self.unit.round(9).tolist()]
+        return States(self.unit[kept], self.weights[kept])
+
 
 def read_focus(path: StrPath) -> "pd.DataFrame":
     """A table of states, as a frame of `layout`, the axes and `weight`.

@@ -76,7 +76,8 @@ class _NextRound(_Chooser):
         super().__init__(study)
         self.rounds = study.rounds()
         self.samples = fit_samples(study)
-        self.taken = {*points_of(self.samples), *study.holdout_cases().values()}
+        self.tests = set(study.holdout_cases().values())
+        self.taken = set(points_of(self.samples))
         self.taken.update(point for batch in self.rounds for point in batch.cases.values())
 
     @cached_property
@@ -101,7 +102,8 @@ class _NextRound(_Chooser):
         same_box = [batch for batch in self.rounds if batch.limits.box == self.limits.box]
         if any(point.layout == layout for batch in same_box for point in batch.cases.values()):
             return []
-        return [point for point in self.initial(layout) if point not in self.taken]
+        used = self.taken | self.tests
+        return [point for point in self.initial(layout) if point not in used]
 
     def meets_target(self, layout: str) -> bool:
         error, target = self.errors.get(layout), self.limits.target_error_points
@@ -117,6 +119,7 @@ class _NextRound(_Chooser):
             exclude=sorted(self.taken),
             settings=self.config.design,
             model=self.model,
+            held_out=self.tests,
             **self.focus,
         )
         return [point for point in batch if self.limits.holds(point)]
@@ -125,7 +128,7 @@ class _NextRound(_Chooser):
         """The next batch of the second budget. It may repeat a steady case's point."""
         earlier = self.study.transient_cases(self.rounds).values()
         spent = Counter(str(point.layout) for point in earlier)
-        taken = sorted({*earlier, *self.study.holdout_cases().values()})
+        taken = sorted(earlier)
         points = []
         for layout, budget in self.limits.transient_budget.items():
             count = min(self.config.transient.count("batch", layout), budget - spent[layout])

@@ -92,6 +92,34 @@ def test_states_beyond_the_samples_come_first_and_a_spent_focus_ends_the_batch(f
     assert aimed(batch[:1]) == 1
 
 
+def test_a_test_state_is_not_chosen_and_does_not_stand_in_for_its_neighbours(focus):
+    samples = results(initial_points(Space(layouts="cross"), 12))
+    states = pd.concat(
+        [focus[:2].round({"r_in_pct": 0, "r_out_pct": 0}), focus[2:9].assign(d_in=1.0, d_out=1.0)]
+    )
+    tested, other = (DesignPoint("cross", 0, **row) for row in states[:2].to_dict("records"))
+    batch = propose(samples, 2, CROSSES, focus=states, focus_share=1, held_out=[tested])
+    assert batch[0] == other and tested not in batch
+
+
+@pytest.mark.parametrize("rule", ["paper", "variance"])
+def test_a_test_point_changes_a_batch_only_if_it_would_be_in_it(rule):
+    samples, settings = results(initial_points(PLANE, 12)), DesignSettings(rule=rule)
+    given = {"settings": settings, "model": fit_model(samples, quick=True)}
+    batch = propose(samples, 3, PLANE, **given)
+    elsewhere = holdout_points(PLANE, 30, exclude=batch)
+    assert propose(samples, 3, PLANE, held_out=elsewhere, **given) == batch
+    assert len(set(propose(samples, 3, PLANE, held_out=batch, **given)) - set(batch)) == 3
+
+
+def test_transient_cases_shun_fast_branches():
+    model = fit_model(results(initial_points(CROSSES, 40)), quick=True)
+    chosen = propose_trusted(model, 4, CROSSES)
+    speeds = [(1 - p.r_in_pct / 100) / p.d_in**2 for p in chosen]
+    speeds += [(1 - p.r_out_pct / 100) / p.d_out**2 for p in chosen]
+    assert len(chosen) == 4 and max(speeds) <= 2
+
+
 @pytest.mark.filterwarnings("ignore:the 'opposite' samples are of")
 def test_transient_cases_pair_with_steady_ones_and_teach_the_correction():
     first = initial_points(PLANE, 20)
