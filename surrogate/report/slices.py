@@ -45,13 +45,13 @@ def slice_figure(plane: Slice, point: DesignPoint) -> Figure:
     down, up = "\N{DOWNWARDS ARROW}", "\N{UPWARDS ARROW}"
     right = "\N{RIGHTWARDS ARROW}"
     q1, q3 = point.r_in_pct, point.r_out_pct
-    ax.text(x.min(), -0.65, f"In1 {right} {q1:g} %", va="top")
-    ax.text(-0.65, y[x < 1].max(), f"In2 {down} {100 - q1:g} %", va="top", ha="right")
-    ax.text(x.max(), -0.65, f"Out1 {right} {q3:g} %", va="top", ha="right")
+    ax.text(x.min(), -0.65, f"In1 {right} {q1:.3g} %", va="top")
+    ax.text(-0.65, y[x < 1].max(), f"In2 {down} {100 - q1:.3g} %", va="top", ha="right")
+    ax.text(x.max(), -0.65, f"Out1 {right} {q3:.3g} %", va="top", ha="right")
     ax.text(
         point.length_d + 0.65,
         y.max() if same else y.min(),
-        f"Out2 {up if same else down} {100 - q3:g} %",
+        f"Out2 {up if same else down} {100 - q3:.3g} %",
         va="top" if same else "bottom",
     )
     ax.set_aspect("equal")
