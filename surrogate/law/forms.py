@@ -15,9 +15,12 @@ from surrogate.law.rules import axes_of
 Inputs = dict[str, Array]
 Spans = dict[str, tuple[float, float]]  # where a coordinate starts, and its width
 
-# Reynolds numbers between which the flow turns turbulent: in the run, and in the branch's jet.
+# Reynolds numbers between which the flow turns turbulent: in the run, in a long inlet, and in the
+# branch's jet.
 _PIPE_TRANSITION = (2000, 4000)
+_INLET_TRANSITION = (2000, 3000)
 _JET_TRANSITION = (400, 800)
+_CREEPING_JET = 300  # below this Reynolds number, a slower jet changes little
 _SQUEEZE = 1.5  # the logarithm of a ratio, over this, is squeezed between 0 and 1
 
 
@@ -96,7 +99,7 @@ class LogOdds(Form):
     scale = "log_odds"
 
     def envelope(self, points: Points) -> Array:
-        return 1 / (1 + points["length_d"])
+        return (1 + points["length_d"]) ** -0.5
 
     def observe(self, points: Points, theta_star: Array, error: Array) -> tuple[Array, Array]:
         # A sample on a bound says only that the ratio is large: it is put just inside, and unsure.
@@ -110,7 +113,7 @@ class LogOdds(Form):
         return envelope * scales.slope(envelope * fitted, *shares(points))
 
     def _inputs(self, points: Points) -> Inputs:
-        """What decides the flow at a short junction, as found by cross-validation on crosses."""
+        """What decides the flow at a short junction, as cross-validation has shown."""
         q1, q3 = (share / 100 for share in shares(points))
         reynolds, d_in = points["reynolds"], points["d_in"]
         jet_reynolds = reynolds * (1 - q1) / d_in
@@ -124,6 +127,10 @@ class LogOdds(Form):
             "laminar": _laminar(reynolds, _PIPE_TRANSITION)
             * _laminar(jet_reynolds, _JET_TRANSITION),
             "crease": expit((logit(q1) + logit(q3)) / _SQUEEZE),  # 1/2 where Q3 = Q2
+            "in1_laminar": _laminar(reynolds * q1, _INLET_TRANSITION),
+            "in2_laminar": _laminar(jet_reynolds, _INLET_TRANSITION),
+            "jet_viscous": (jet_reynolds + _CREEPING_JET) ** -0.5,
+            "trickle": np.log(1 - q1),
         }
 
     def _from_inputs(self, inputs: Inputs) -> Points:

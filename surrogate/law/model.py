@@ -34,9 +34,16 @@ _SHOWN = [
 
 
 class LayoutFit(LayoutLaw):
-    """One layout's part of its family's surface."""
+    """One layout's part of its family's surface.
+
+    It stays with the base source unless it has samples of the trusted one: a correction that was
+    seen only at crosses says nothing of double Ts.
+    """
 
     def __init__(self, surface: Surface, rows: pd.DataFrame) -> None:
+        levels = set(rows["level"])
+        if surface.parameters["trusted"] not in levels and 0 in levels:
+            surface = surface.with_parameters(trusted=0)
         self.surface, self.rows, self.scale = surface, rows, surface.form.scale
         self.cfd_error = error_of(rows["method"][rows["level"] == surface.parameters["trusted"]])
         self.fitted = range_of(points_in(rows))

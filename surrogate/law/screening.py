@@ -178,8 +178,11 @@ def tell_of_sources(rows: pd.DataFrame, trusted: int, settings: ModelSettings) -
     if not rows["level"].any():
         _warn(f"{found}; they are pooled in one fit, with no offset between them")
     else:
-        followed = names_of(rows[rows["level"] == trusted]).mode()[0]
-        _warn(f"{found}; they are fused, and the law follows {followed!r} (see the setting trust)")
+        own = rows[rows["level"] == trusted]
+        followed = repr(names_of(own).mode()[0])
+        if own["layout"].nunique() < rows["layout"].nunique():
+            followed += f" for {own['layout'].iloc[0]!r}"
+        _warn(f"{found}; they are fused, and the law follows {followed} (see the setting trust)")
 
 
 def _warn(message: str) -> None:
