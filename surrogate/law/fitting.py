@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 from surrogate.junction import AXIS
 from surrogate.kriging.outliers import find_outliers
 from surrogate.law.domain import Array, pick, range_of, shares, varying_axes
+from surrogate.law.forms import FORMS
 from surrogate.law.scales import Z_95, spread
 from surrogate.law.settings import ModelSettings
 from surrogate.law.surface import Samples, Surface, estimate_base, form_of
 
 _FOLDS = 5
 _SHORT_D = 2.0  # below this spacing, theta lies against its bounds and has their crease
+_MANY = 150  # samples; with fewer, further inputs blur more than they explain
 _LEAST_SPAN = 0.25  # of an axis's whole range, so that slightly different samples stay neighbours
 _LEAST_GROSS = 0.03  # in theta; a smaller slip does little harm, and cannot be told from a feature
 _LEAST_PER_AXIS = 6  # samples; with fewer, a lone sample is as likely a feature as a fault
@@ -83,9 +85,12 @@ class Fitter:
         return self._fitted[key]
 
     def _estimate(self, samples: Samples) -> dict[str, Any]:
-        settings, is_short = self._settings, self._box["length_d"][0] < _SHORT_D
+        settings, form = self._settings, "theta_star"
+        if settings.kriging == "warped" and self._box["length_d"][0] < _SHORT_D:
+            form = "log_odds_by_regime" if len(self._samples) >= _MANY else "log_odds"
         parameters: dict[str, Any] = {
-            "scale": "log_odds" if settings.kriging == "warped" and is_short else "theta_star",
+            "form": form,
+            "scale": FORMS[form].scale,
             "least_span": _LEAST_SPAN,
             "knee": AXIS["length_d"].knee,
             "std_factor": 1.0,

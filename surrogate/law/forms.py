@@ -99,7 +99,7 @@ class LogOdds(Form):
     scale = "log_odds"
 
     def envelope(self, points: Points) -> Array:
-        return (1 + points["length_d"]) ** -0.5
+        return 1 / (1 + points["length_d"])
 
     def observe(self, points: Points, theta_star: Array, error: Array) -> tuple[Array, Array]:
         # A sample on a bound says only that the ratio is large: it is put just inside, and unsure.
@@ -127,10 +127,6 @@ class LogOdds(Form):
             "laminar": _laminar(reynolds, _PIPE_TRANSITION)
             * _laminar(jet_reynolds, _JET_TRANSITION),
             "crease": expit((logit(q1) + logit(q3)) / _SQUEEZE),  # 1/2 where Q3 = Q2
-            "in1_laminar": _laminar(reynolds * q1, _INLET_TRANSITION),
-            "in2_laminar": _laminar(jet_reynolds, _INLET_TRANSITION),
-            "jet_viscous": (jet_reynolds + _CREEPING_JET) ** -0.5,
-            "trickle": np.log(1 - q1),
         }
 
     def _from_inputs(self, inputs: Inputs) -> Points:
@@ -145,7 +141,29 @@ class LogOdds(Form):
         }
 
 
-FORMS: dict[str, type[Form]] = {"theta_star": Enveloped, "log_odds": LogOdds}
+class LogOddsByRegime(LogOdds):
+    """For many samples: a slower fade, and inputs for slow inlets, where theta changes fastest."""
+
+    def envelope(self, points: Points) -> Array:
+        return (1 + points["length_d"]) ** -0.5
+
+    def _inputs(self, points: Points) -> Inputs:
+        q1, reynolds = points["r_in_pct"] / 100, points["reynolds"]
+        jet_reynolds = reynolds * (1 - q1) / points["d_in"]
+        return super()._inputs(points) | {
+            "in1_laminar": _laminar(reynolds * q1, _INLET_TRANSITION),
+            "in2_laminar": _laminar(jet_reynolds, _INLET_TRANSITION),
+            "jet_viscous": (jet_reynolds + _CREEPING_JET) ** -0.5,
+            "trickle": np.log(1 - q1),
+        }
+
+
+#: By a stored surface's `form`. One that names none has the form of its `scale`.
+FORMS: dict[str, type[Form]] = {
+    "theta_star": Enveloped,
+    "log_odds": LogOdds,
+    "log_odds_by_regime": LogOddsByRegime,
+}
 
 
 def _spans(inputs: Callable[[Points], Inputs], box: Range, least_span: float) -> Spans:

@@ -16,6 +16,7 @@ from surrogate.law import screening
 from surrogate.law.cfd_error import error_of
 from surrogate.law.domain import Array, Points, Range, answer, choose, points_in, range_of
 from surrogate.law.fitting import Fitter
+from surrogate.law.kinds import kind_of
 from surrogate.law.rules import LayoutLaw, join_at_no_spacing
 from surrogate.law.screening import LEAST_SAMPLES, NUMBERS, PLACE, families_of
 from surrogate.law.settings import ModelSettings
@@ -218,6 +219,21 @@ def fit_model(
 def fit_of(model: ThetaModel, layout: str) -> LayoutFit:
     """A layout's Kriging, for the export and the planning. Not part of the public interface."""
     return choose(model._fits, layout, _NAME)
+
+
+def for_method(model: ThetaModel, method: str) -> ThetaModel:
+    """The model as it predicts a new sample of `method`, before any correction by other kinds.
+
+    It is `model` itself if that follows this kind of method already, or has no sample of it.
+    """
+    surfaces = dict(model._surfaces)
+    for family, rows in _families(model._rows).items():
+        levels = rows.loc[rows["method"].map(kind_of) == kind_of(method), "level"]
+        if len(levels) and surfaces[family].parameters["trusted"] not in set(levels):
+            surfaces[family] = surfaces[family].with_parameters(trusted=int(levels.mode()[0]))
+    if surfaces == model._surfaces:
+        return model
+    return ThetaModel(model.settings, surfaces, model._rows)
 
 
 def _tell_of_outlier(row: pd.Series) -> None:

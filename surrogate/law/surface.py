@@ -156,7 +156,8 @@ class Surface:
 
 def form_of(box: Range, settings: ModelSettings, parameters: dict[str, Any]) -> Form:
     hinted = settings.kriging == "warped"
-    return FORMS[parameters["scale"]](box, hinted, parameters["knee"], parameters["least_span"])
+    form = FORMS[parameters.get("form", parameters["scale"])]
+    return form(box, hinted, parameters["knee"], parameters["least_span"])
 
 
 def estimate_base(samples: Samples, form: Form, settings: ModelSettings) -> dict[str, Any]:

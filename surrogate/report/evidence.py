@@ -8,7 +8,7 @@ import pandas as pd
 
 from surrogate.junction import AXIS
 from surrogate.law.domain import inside, points_in
-from surrogate.law.model import fit_of
+from surrogate.law.model import fit_of, for_method
 from surrogate.law.screening import with_diameters
 from surrogate.resources import bundled
 from surrogate.samples import read_samples
@@ -40,6 +40,12 @@ def predicted(model: "ThetaModel", samples: pd.DataFrame) -> pd.DataFrame:
         total_low=low - rows["r_out_pct"] / 100,
         total_high=high - rows["r_out_pct"] / 100,
     )
+
+
+def tested(model: "ThetaModel", tests: pd.DataFrame) -> pd.DataFrame:
+    """As `predicted`, by the fit to the test cases' own method."""
+    has_method = "method" in tests and len(tests)
+    return predicted(for_method(model, tests["method"].iloc[0]) if has_method else model, tests)
 
 
 def widths(model: "ThetaModel", samples: pd.DataFrame) -> pd.DataFrame:

@@ -60,7 +60,7 @@ def _values(contents: ReportContents) -> dict[str, Any]:
         "left_out": _check(model.leave_one_out(), "Sample's θ*", "Predicted from the others"),
         "holdout": None
         if holdout is None
-        else _check(evidence.predicted(model, holdout), "Test case's θ*", "Model's θ*"),
+        else _check(evidence.tested(model, holdout), "Test case's θ*", "Model's θ*"),
         "published": _check(published, "Published θ*", "Model's θ*"),
         "all_published": all_published,
         "widths": evidence.widths(model, samples),

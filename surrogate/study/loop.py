@@ -112,13 +112,15 @@ class _NextRound(_Chooser):
         return error.cases >= _ENOUGH_FOR_TARGET and 100 * error.mean_error <= target
 
     def adaptive_points(self, layout: str) -> list[DesignPoint]:
+        from surrogate.law.model import for_method
+
         batch = propose(
             self.samples,
             min(self.config.loop.count("batch", layout), self.left(layout)),
             self.space(layout),
             exclude=sorted(self.taken),
             settings=self.config.design,
-            model=self.model,
+            model=self.model and for_method(self.model, self.config.cfd.method),
             held_out=self.tests,
             **self.focus,
         )

@@ -14,6 +14,7 @@ from surrogate.errors import TeemixWarning
 from surrogate.io.files import read_text, write_atomic, write_json
 from surrogate.junction import AXIS
 from surrogate.law import Lookup, ThetaModel, export, fit_model
+from surrogate.law.model import for_method
 from surrogate.law.summary import describe_model
 from surrogate.resources import bundled
 from surrogate.samples import points_of, read_samples, write_samples
@@ -79,12 +80,15 @@ def summarise(study: Study) -> None:
     lookup = Lookup.load(study.draft / "lookup.json")
     tests = read_samples(study.draft / "holdout.csv")
     tests = tests.assign(error=float("nan"), test_set=tests.get("test_set", ""))
+    uncorrected = for_method(model, study.config.cfd.method)
+    # A test case tests the fit to its own method, and not a correction that the lookup follows.
+    predict = lookup.theta_star if uncorrected is model else uncorrected.predict
     for layout in lookup.layouts:
         rows = tests[tests["layout"] == layout]
         if len(rows):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", TeemixWarning)  # a point out of range counts too
-                predicted = lookup.theta_star(layout, *(rows[axis].to_numpy() for axis in AXIS))
+                predicted = predict(layout, **{axis: rows[axis].to_numpy() for axis in AXIS})
             tests.loc[rows.index, "error"] = predicted - rows["theta_star"]
     errors = {
         "leave_one_out": model.leave_one_out(),

@@ -81,6 +81,20 @@ def test_the_crease_is_kept(lookup):
     assert gaps[1] > 0.04 and (np.delete(gaps, 1) < 0.015).all()
 
 
+def test_many_samples_show_where_an_inlet_turns_turbulent(tmp_path):
+    def stepped(points):
+        frame = pd.DataFrame(map(asdict, points))
+        branch = frame["reynolds"] * (1 - frame["r_in_pct"] / 100)
+        step = np.interp(np.log(branch), np.log([2000, 3000]), [0.9, 0.6])
+        return frame.assign(theta_star=step * truth(**frame))
+
+    space = Space(layouts="cross", reynolds=[2000, 50_000])
+    fit_model(stepped(initial_points(space, 150)), quick=True).save(tmp_path / "model.json")
+    tests = stepped(initial_points(space, 200, seed=1))
+    found = ThetaModel.load(tmp_path / "model.json").predict(**tests.drop(columns="theta_star"))
+    assert (found - tests["theta_star"]).abs().mean() < 0.001
+
+
 def test_theta_has_no_jump_as_the_spacing_goes_to_0(lookup):
     points = scatter("cross", wide=0.2)
     cross = lookup.theta_star("cross", **points)

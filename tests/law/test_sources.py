@@ -8,6 +8,7 @@ import pytest
 
 from surrogate.errors import InputError, TeemixWarning
 from surrogate.law import ModelSettings, ThetaModel, export, fit_model
+from surrogate.law.model import for_method
 from surrogate.law.summary import describe_model
 from surrogate.samples import read_samples
 
@@ -51,6 +52,27 @@ def test_the_lookup_follows_the_trusted_source_and_says_which_that_is(tmp_path):
     lookup = export(fit_model(BOTH, quick=True), tmp_path)
     assert np.abs(lookup.theta_star(*MIDDLE) - steady(*MIDDLE[3:]) - 0.05).max() < 0.01
     assert [each["followed"] for each in lookup.provenance("opposite")["sources"]] == [False, True]
+
+
+def test_a_test_case_meets_the_fit_to_its_own_method():
+    model = fit_model(BOTH, quick=True)
+    assert np.abs(shift(for_method(model, "rans"))).max() < 0.002 < np.abs(shift(model)).min()
+    assert for_method(model, "laboratory") is for_method(model, "les") is model
+
+
+def test_a_correction_at_crosses_leaves_double_ts_alone_and_makes_no_jump(tmp_path):
+    def at(layout, length_d, rows):
+        return rows.assign(layout=layout, length_d=length_d)
+
+    tees = [at("opposite", length_d, CFD) for length_d in (0.5, 5)]
+    with pytest.warns(TeemixWarning, match="follows 'laboratory' for 'cross'"):
+        model = fit_model(pd.concat([at("cross", 0, CFD), *tees, at("cross", 0, LAB)]), quick=True)
+    model.save(tmp_path / "model.json")
+    for law in (model.predict, ThetaModel.load(tmp_path / "model.json").predict):
+        cross, closed, apart = law(["cross", "opposite", "opposite"], [0, 1e-6, 5], 1e4, 50, 50)
+        assert cross - steady(50, 50) == pytest.approx(0.05, abs=0.01)
+        assert (closed, apart) == pytest.approx((cross, steady(50, 50)), abs=0.003)
+    assert model.sources()["followed"].tolist() == [True, False, True]
 
 
 def test_the_cheap_source_gives_the_shape():
