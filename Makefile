@@ -33,7 +33,7 @@ lint: setup ## Check style, types, the workflow and the imports between packages
 	$(VENV) python scripts/lint_workflow.py
 	.venv/bin/lint-imports --no-logo
 
-campaign: setup ## Run the shipped crosses' study again, with FOCUS=a table of real states
+campaign: setup ## Run the shipped law's study again, with FOCUS=a table of real states
 	@test -f "$(FOCUS)" || { echo "Name a table of states: make campaign FOCUS=FILE" >&2; exit 2; }
 	@mkdir -p studies/campaign
 	@test -f studies/campaign/config.yaml || cp data/campaign/config.yaml studies/campaign/

@@ -14,23 +14,38 @@ import numpy as np
 
 from surrogate.errors import TeemixWarning
 from surrogate.junction import AXIS
-from surrogate.law import Lookup
+from surrogate.law import Lookup, ThetaModel
+from surrogate.law.model import for_method
 from surrogate.network.inventory import junction_states
 from surrogate.resources import bundled
 from surrogate.samples import read_samples
 from surrogate.study import study_status
 
 
-def ask(method, rows):
-    """A lookup's method at each row of a frame."""
-    return np.asarray(method(rows["layout"].to_numpy(), *(rows[name].to_numpy() for name in AXIS)))
+class Law:
+    """A lookup's range, and its model's fit to steady CFD, which is what the test cases are."""
+
+    def __init__(self, model, lookup):
+        self._model, self._lookup = (
+            for_method(ThetaModel.load(model), "steady"),
+            Lookup.load(lookup),
+        )
+
+    def in_range(self, rows):
+        return self._lookup.in_range(**place(rows))
+
+    def std(self, rows):
+        return self._model.predict(**place(rows), return_std=True)[1]
+
+    def errors(self, tests):
+        if tests.empty:
+            return "none"
+        points = 100 * np.abs(self._model.predict(**place(tests)) - tests["theta_star"])
+        return f"{points.mean():.2f} ({points.max():.2f})"
 
 
-def errors(lookup, tests):
-    if tests.empty:
-        return "none"
-    points = 100 * np.abs(ask(lookup.theta_star, tests) - tests["theta_star"])
-    return f"{points.mean():.2f} ({points.max():.2f})"
+def place(rows):
+    return {name: rows[name].to_numpy() for name in ("layout", *AXIS)}
 
 
 def main(study: Path, network: Path) -> None:
@@ -38,14 +53,15 @@ def main(study: Path, network: Path) -> None:
     status = study_status(study)
     if status.refit_due:
         sys.exit(f"run the study first: {'; '.join(status.refit_due)}")
-    shipped, own = Lookup.load(), Lookup.load(study / "results/lookup.json")
+    shipped = Law(bundled("data", "campaign", "model.json"), None)
+    own = Law(study / "results/model.json", study / "results/lookup.json")
     states = junction_states(network)
     tests = read_samples(study / "results/holdout.csv")
-    outside = tests[~ask(shipped.in_range, tests)]
+    outside = tests[~shipped.in_range(tests)]
     elsewhere = read_samples(bundled("data", "campaign", "holdout.csv"))
 
     def by_hours(method):
-        return np.average(ask(method, states), weights=states["hours"])
+        return np.average(method(states), weights=states["hours"])
 
     def row(name, measure):
         print(f"| {name} | {measure(shipped)} | {measure(own)} |")
@@ -57,9 +73,9 @@ def main(study: Path, network: Path) -> None:
     print("| Errors are in points: mean (worst) | Shipped law | The study's |\n|---|--:|--:|")
     row("Hours in range, %", lambda law: f"{100 * by_hours(law.in_range):.1f}")
     row("The law's own standard error, by hours", lambda law: f"{100 * by_hours(law.std):.2f}")
-    row(f"Error at {len(tests)} test states of the network", lambda law: errors(law, tests))
-    row(f"... at the {len(outside)} outside the shipped range", lambda law: errors(law, outside))
-    row(f"Error at {len(elsewhere)} test cases elsewhere", lambda law: errors(law, elsewhere))
+    row(f"Error at {len(tests)} test states of the network", lambda law: law.errors(tests))
+    row(f"... at the {len(outside)} outside the shipped range", lambda law: law.errors(outside))
+    row(f"Error at {len(elsewhere)} test cases elsewhere", lambda law: law.errors(elsewhere))
 
 
 if __name__ == "__main__":

@@ -4,22 +4,20 @@ import numpy as np
 import pytest
 
 from surrogate.cfd import case_key
-from surrogate.junction import AXIS
+from surrogate.junction import ALL_LAYOUTS, AXIS
 from surrogate.law import Lookup, ThetaModel, fit_model
+from surrogate.law.cfd_error import MEASURED
 from surrogate.resources import bundled
-from surrogate.samples import read_points, read_samples
+from surrogate.samples import points_of, read_points, read_samples
 from surrogate.study.config_file import read_config
+from surrogate.validation.total_interval import covered_without_help, estimate, evidence
 
 CAMPAIGN = bundled("data", "campaign")
 PUBLISHED = bundled("data", "published", "gilbert-2017.csv")
-CONFIGS = {"cross": "config.yaml", "opposite": "double-ts.yaml", "same": "double-ts.yaml"}
-
-
-def config_of(layout):
-    """Without its table of states, which is not shipped."""
-    return read_config(
-        CAMPAIGN / CONFIGS[layout], {"focus": {"table": None}, "holdout": {"focus_cases": 0}}
-    )
+# Without its table of states, which is not shipped.
+CONFIG = read_config(
+    CAMPAIGN / "config.yaml", {"focus": {"table": None}, "holdout": {"focus_cases": 0}}
+)
 
 
 def errors_and_stds(rows):
@@ -67,9 +65,9 @@ def test_the_shipped_lookup_is_that_of_the_shipped_model(model):
 
 @pytest.mark.parametrize("name", ["samples.csv", "holdout.csv"])
 def test_every_sample_is_a_case_of_its_committed_config(name):
-    settings = {layout: config_of(layout).cfd for layout in CONFIGS}
-    keys = [case_key(point, settings[point.layout]) for point in read_points(CAMPAIGN / name)]
-    assert keys == list(read_samples(CAMPAIGN / name)["key"])
+    rows = read_samples(CAMPAIGN / name)
+    settings = [CONFIG.cfd.model_copy(update={"method": method}) for method in rows["method"]]
+    assert list(map(case_key, points_of(rows), settings)) == list(rows["key"])
 
 
 def test_the_test_set_and_the_published_values_are_not_in_the_fit():
@@ -77,7 +75,7 @@ def test_the_test_set_and_the_published_values_are_not_in_the_fit():
     assert fitted.isdisjoint(read_points(CAMPAIGN / "holdout.csv", PUBLISHED))
 
 
-@pytest.mark.parametrize("layout", CONFIGS)
+@pytest.mark.parametrize("layout", ALL_LAYOUTS)
 def test_the_error_on_the_space_filling_test_set(layout):
     errors, stds = errors_and_stds(held_out("space", layout))
     assert len(errors) == 40
@@ -93,7 +91,7 @@ def test_the_mean_error_on_real_crosses():
     assert (errors <= 1.96 * stds).mean() >= 0.88
 
 
-@pytest.mark.xfail(strict=True, reason="the aim is 4 points; the worst of these cases is 7.0 off")
+@pytest.mark.xfail(strict=True, reason="the aim is 4 points; the worst of these cases is 5.4 off")
 def test_the_worst_error_on_real_crosses():
     assert errors_and_stds(held_out("focus", "cross"))[0].max() <= 0.04
 
@@ -105,7 +103,22 @@ def test_the_error_on_the_published_values():
     assert len(measured) == 9 and measured.mean() <= 0.018 and measured.max() <= 0.045
 
 
-@pytest.mark.parametrize("layout", CONFIGS)
+@pytest.mark.parametrize("layout", ALL_LAYOUTS)
 def test_the_lookup_covers_its_campaigns_whole_space(layout):
-    space = config_of(layout).space
-    assert Lookup.load().range(layout) == {name: space.bounds(name, layout) for name in AXIS}
+    whole = {name: CONFIG.space.bounds(name, layout) for name in AXIS}
+    if layout == "same":  # the shortest length needs both branches at their narrowest
+        whole["length_d"] = (pytest.approx(whole["length_d"][0], abs=0.11), 20)
+    assert Lookup.load().range(layout) == whole
+
+
+def test_the_cfds_error_is_what_the_published_values_give():
+    rows = evidence(Lookup.load())
+    assert pytest.approx(estimate(rows), rel=0.05) == MEASURED
+    assert all(table.cfd_error == MEASURED for table in Lookup.load()._tables.values())
+    assert covered_without_help(rows).mean() >= 0.85
+
+
+def test_the_total_interval_is_narrow_at_real_crosses():
+    rows = held_out("focus", "cross")
+    low, high = Lookup.load().theta_total_95(*(rows[name] for name in ("layout", *AXIS)))
+    assert np.median(high - low) <= 0.06

@@ -1,4 +1,4 @@
-# The study behind the shipped crosses, with two test sets: 0.8 core-hours.
+# The study behind the shipped law, with its test sets. docs/shipped-law.md tells how it was run.
 # No edit reruns a finished case. docs/configuration.md explains every key.
 title: Mixing at crosses and double Ts, over the whole range
 
@@ -12,20 +12,20 @@ space:
   d_out: [0.25, 1]
 
 loop:
-  initial: {cross: 100, opposite: 60, same: 60}
-  batch: 40
-  budget: {cross: 300, opposite: 0, same: 0}   # 0 postpones a layout
+  initial: 100
+  batch: {cross: 40, opposite: 50, same: 30}
+  budget: {cross: 500, opposite: 260, same: 220}
   seed: 0
 
 focus:
   table: focus.csv            # states of real crosses, which `make campaign` copies in
-  share_pct: 55
+  share_pct: 80
 
 design:
   rule: variance
 
 holdout:
-  cases: {cross: 40}
+  cases: 40
   focus_cases: {cross: 100}
   seed: 1
 
