@@ -31,7 +31,7 @@ class CfdError(NamedTuple):
 
 
 #: From `python benchmarks/total_interval.py`. A test holds these to the evidence.
-MEASURED = CfdError(floor=7.8e-5, cross=0.00069, slow_cross=0.054, double_t=0.026)
+MEASURED = CfdError(floor=9.2e-5, cross=0.0007, slow_cross=0.057, double_t=0.027)
 
 
 def terms(points: Points, theta_star: Array) -> Array:

@@ -39,7 +39,9 @@ def comparison_figure(comparison: "Comparison", top: int = 4) -> Figure:
             axes.fill_between(hours, runs.min(axis=0), runs.max(axis=0), **band)
         axes.set_title(f"Node {node}", loc="left", fontsize=10, parse_math=False)
         axes.spines[["top", "right"]].set_visible(False)
-    series[0].legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3, frameon=False)
+    right.legend(
+        *series[0].get_legend_handles_labels(), loc="outside upper right", ncols=3, frameon=False
+    )
     series[-1].set_xlabel("Time (h)")
     quality = comparison.law.quality
     label = f"{quality[0].upper()}{quality[1:]} ({comparison.law.units})"
