@@ -74,7 +74,15 @@ def mix_at(
         return result
     of_fit = intervals([theta - Z_95 * std, theta + Z_95 * std])
     total = intervals(lookup.theta_total_95(*astuple(point)))
-    return Mixture._make([*result[:5], _tidy(std), *of_fit, *total])
+    return result._replace(
+        std=_tidy(std),
+        theta_95=of_fit[0],
+        c3_95=of_fit[1],
+        c4_95=of_fit[2],
+        theta_total_95=total[0],
+        c3_total_95=total[1],
+        c4_total_95=total[2],
+    )
 
 
 def _look_up(point: DesignPoint, lookup: Lookup) -> tuple[float, float | None]:

@@ -26,9 +26,7 @@ if TYPE_CHECKING:
 _ANCHOR_REACH = 10.0  # an anchor edge joins the triangulation if the space comes this near to it
 _BLIND = 0.05  # of an axis; the model is blind where the space reaches this far past its samples
 _LEAST_ROOM = 0.02  # nearer than this to a bound, theta cannot show how two sources differ
-_FASTEST = (
-    2.0  # of a branch over the run; the time step of a transient case shrinks in step with it
-)
+_FASTEST = 2.0  # a branch's speed over the run's; a transient case's cost grows with it
 _TRANSIENT_SE = 0.005  # of a transient case's theta, as the CFD aims for by default
 
 
