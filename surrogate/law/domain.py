@@ -83,21 +83,26 @@ def answer(
     point: Sequence[ArrayLike],
     function: Callable[[Part, Points], NDArray],
     dtype: DTypeLike = float,
+    each: tuple[int, ...] = (),
 ) -> NDArray:
-    """Broadcast and check the arguments, and apply `function` to each layout's points."""
+    """Broadcast and check the arguments, and apply `function` to each layout's points.
+
+    `each` is the shape of one point's answer. It comes first in the result's shape.
+    """
     names = np.asarray(layout, dtype=str)
     values = {name: _checked(name, value) for name, value in zip(AXIS, point, strict=True)}
     shape = np.broadcast_shapes(names.shape, *(value.shape for value in values.values()))
     points = {name: np.broadcast_to(value, shape).reshape(-1) for name, value in values.items()}
-    result = np.empty(math.prod(shape), dtype=dtype)
+    count = math.prod(shape)
+    result = np.empty((*each, count), dtype=dtype)
     for name in _distinct(names):
         part = choose(parts, name, owner)
         rows = np.flatnonzero(np.broadcast_to(names == name, shape)) if names.ndim else None
-        for start in range(0, len(result if rows is None else rows), _CHUNK):
+        for start in range(0, count if rows is None else len(rows), _CHUNK):
             chunk = slice(start, start + _CHUNK)
             where = chunk if rows is None else rows[chunk]
-            result[where] = function(part, pick(points, where))
-    return result.reshape(shape)[()]
+            result[..., where] = function(part, pick(points, where))
+    return result.reshape((*each, *shape))[()]
 
 
 def _distinct(names: NDArray[np.str_]) -> Iterator[str]:

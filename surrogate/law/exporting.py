@@ -76,8 +76,8 @@ def _csv(tables: dict[str, Table]) -> str:
             [",".join(cells) for cells in product(*(texts[name] for name in names))]
             for names in (REQUIRED_AXES, DIAMETERS)
         )
-        functions = (table.theta_star, table.std, table.total_low, table.total_high)
-        columns = [(function(points).round(4) + 0.0).tolist() for function in functions]
+        answers = (table.theta_star(points), table.std(points), *table.total_95(points))
+        columns = [(values.round(4) + 0.0).tolist() for values in answers]
         lines += [
             f"{layout},{place},{value:g},{std:g},{diameters},{low:g},{high:g}"
             for (place, diameters), value, std, low, high in zip(

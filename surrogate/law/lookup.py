@@ -110,8 +110,8 @@ class Lookup:
     ) -> tuple[Array, Array]:
         """The ends of theta's 95 % interval with the CFD's own error in it. It holds in range."""
         point = (length_d, reynolds, r_in_pct, r_out_pct, d_in, d_out)
-        low = answer(self._tables, self._name, layout, point, Table.total_low)
-        return low, answer(self._tables, self._name, layout, point, Table.total_high)
+        low, high = answer(self._tables, self._name, layout, point, Table.total_95, each=(2,))
+        return low, high
 
     def in_range(
         self,

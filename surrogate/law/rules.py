@@ -60,18 +60,12 @@ class LayoutLaw(ABC):
         own = spread(self.scale, self.value(held), self.value_std(held), *shares(held))
         return np.minimum(np.hypot(own, self.noise(held)) * self._taper(points), _MAX_STD)
 
-    def total_low(self, points: Points) -> Array:
-        """The lower end of theta's 95 % interval with the CFD's own error in it."""
-        return self._total_end(points, -Z_95)
-
-    def total_high(self, points: Points) -> Array:
-        return self._total_end(points, Z_95)
-
-    def _total_end(self, points: Points, stds: float) -> Array:
+    def total_95(self, points: Points) -> Array:
+        """Two rows: the ends of theta's 95 % interval with the CFD's own error in it."""
         theta_star = self.theta_star(points)
-        total = np.hypot(self.std(points), self.cfd_error.std(points, theta_star))
-        end = clip_theta_star(theta_star + stds * total, *shares(points))
-        return points["r_out_pct"] / 100 + end
+        half = Z_95 * np.hypot(self.std(points), self.cfd_error.std(points, theta_star))
+        ends = [clip_theta_star(theta_star + reach, *shares(points)) for reach in (-half, half)]
+        return points["r_out_pct"] / 100 + np.array(ends)
 
     def in_range(self, points: Points) -> NDArray[np.bool_]:
         return inside(self.fitted, points)

@@ -30,8 +30,7 @@ def predicted(model: "ThetaModel", samples: pd.DataFrame) -> pd.DataFrame:
         point = points_in(own)
         value[own.index], std[own.index] = model.predict(layout, **point, return_std=True)
         in_range[own.index] = inside(model.range(layout), point)
-        law = fit_of(model, layout)
-        low[own.index], high[own.index] = law.total_low(point), law.total_high(point)
+        low[own.index], high[own.index] = fit_of(model, layout).total_95(point)
     return rows.assign(
         predicted=value,
         error=value - rows["theta_star"],
