@@ -11,9 +11,8 @@ import numpy as np
 
 from surrogate.law.domain import Array, Points
 from surrogate.law.kinds import kind_of
+from surrogate.law.slow import slowness
 
-#: Between these Reynolds numbers of its slower inlet, a cross turns from slow to turbulent.
-SLOW_INLET = (2000.0, 3000.0)
 #: A junction counts wholly as a double T from this spacing: that of the shortest measured one.
 DOUBLE_T_LENGTH_D = 2.5
 
@@ -36,13 +35,10 @@ MEASURED = CfdError(floor=9.2e-5, cross=0.0007, slow_cross=0.057, double_t=0.027
 
 def terms(points: Points, theta_star: Array) -> Array:
     """For each field of `CfdError`, a row of the factors that it has at the points."""
-    share = points["r_in_pct"] / 100
-    narrowest = np.maximum(points["d_in"], 1e-9)
-    slower = points["reynolds"] * np.minimum(share, (1 - share) / narrowest)
-    slow = np.interp(slower, SLOW_INLET, [1.0, 0.0])
+    slow = slowness(points)
     apart = np.minimum(points["length_d"] / DOUBLE_T_LENGTH_D, 1.0)
     kinds = np.array([(1 - apart) * (1 - slow), (1 - apart) * slow, apart])
-    return np.vstack([np.ones(len(share)), kinds * np.abs(theta_star)])
+    return np.vstack([np.ones(len(slow)), kinds * np.abs(theta_star)])
 
 
 def error_of(methods: Iterable[str]) -> CfdError:

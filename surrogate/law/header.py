@@ -4,13 +4,15 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from string import Template
+from typing import Any
 
 from surrogate.junction import AXIS, SHARES
-from surrogate.law.cfd_error import DOUBLE_T_LENGTH_D, SLOW_INLET
+from surrogate.law.cfd_error import DOUBLE_T_LENGTH_D
 from surrogate.law.domain import perfect_beyond
 from surrogate.law.grid import Grid
 from surrogate.law.lookup import GRIDS, Table
 from surrogate.law.scales import MAX_LOG_ODDS, SOFTENING, Z_95
+from surrogate.law.slow import SLOW_INLET
 
 
 def c_header(tables: Mapping[str, Table]) -> str:
@@ -42,12 +44,17 @@ def _provenance(layout: str, table: Table) -> str:
         f"  leave-one-out error in theta: mean {errors['mean']:.4f}, worst {errors['max']:.4f}",
         f"  distance of this table from the model: at most {distance['max']:.4f}",
         *(
-            f"  {source['samples']} samples: {_plain(source['name'])}"
-            + ("" if source["followed"] else " (for the shape only)")
+            f"  {source['samples']} samples: {_plain(source['name'])}{_role(source)}"
             for source in record["sources"]
         ),
     ]
     return "\n".join(f" * {line}" for line in lines)
+
+
+def _role(source: dict[str, Any]) -> str:
+    if not source["followed"]:
+        return " (for the shape only)"
+    return f" (followed at {source['only_at']})" if source["only_at"] else ""
 
 
 def _plain(text: str) -> str:

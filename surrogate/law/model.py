@@ -13,11 +13,11 @@ from surrogate.io.files import StrPath, read_json, write_json
 from surrogate.junction import ALL_LAYOUTS, DIAMETERS, REQUIRED_AXES
 from surrogate.kriging.estimator import MAX_SAMPLES
 from surrogate.law import screening
-from surrogate.law.cfd_error import error_of
-from surrogate.law.domain import Array, Points, Range, answer, choose, points_in, range_of
+from surrogate.law.domain import Range, answer, choose, points_in, range_of
 from surrogate.law.fitting import Fitter
 from surrogate.law.kinds import kind_of
-from surrogate.law.rules import LayoutLaw, join_at_no_spacing
+from surrogate.law.layout_fit import LayoutFit
+from surrogate.law.rules import join_at_no_spacing
 from surrogate.law.screening import LEAST_SAMPLES, NUMBERS, PLACE, families_of
 from surrogate.law.settings import ModelSettings
 from surrogate.law.sources import ORIGINS, levels_of, names_of
@@ -32,33 +32,6 @@ _SHOWN = [
     *("layout", *REQUIRED_AXES, "theta", "theta_star", "theta_se", "method", "source"),
     *("predicted", "error", "std", *DIAMETERS, "mesh", "revision", "openfoam", *PLACE),
 ]
-
-
-class LayoutFit(LayoutLaw):
-    """One layout's part of its family's surface.
-
-    It stays with the base source unless it has samples of the trusted one: a correction that was
-    seen only at crosses says nothing of double Ts.
-    """
-
-    def __init__(self, surface: Surface, rows: pd.DataFrame) -> None:
-        levels = set(rows["level"])
-        if surface.parameters["trusted"] not in levels and 0 in levels:
-            surface = surface.with_parameters(trusted=0)
-        self.surface, self.rows, self.scale = surface, rows, surface.form.scale
-        self.cfd_error = error_of(rows["method"][rows["level"] == surface.parameters["trusted"]])
-        self.fitted = range_of(points_in(rows))
-        # Crosses in its family are samples of `opposite` too, and carry it to no spacing.
-        self.fitted["length_d"] = (surface.form.box["length_d"][0], self.fitted["length_d"][1])
-
-    def value(self, points: Points) -> Array:
-        return self.surface.value(points)
-
-    def value_std(self, points: Points) -> Array:
-        return self.surface.value_std(points)
-
-    def noise(self, points: Points) -> Array:
-        return self.surface.noise(points)
 
 
 class ThetaModel:
@@ -120,15 +93,17 @@ class ThetaModel:
 
         `offset` is the mean over its samples' points of its theta less that of the `base`, the
         source with most samples. The law is that of the source that is `followed`.
+        `only_at` names the junctions at which it is, unless that is all of the layout.
         """
         records = []
         for layout, fit in self._fits.items():
+            followed = fit.followed()
             for (level, name), rows in fit.rows.groupby(["level", names_of(fit.rows)]):
                 offset, std = fit.surface.offset(level, points_in(rows)) if level else (0.0, 0.0)
                 error = (rows["predicted"] - rows["theta_star"]).abs()
                 records.append(
                     {"layout": layout, "name": name, "samples": len(rows), "base": level == 0}
-                    | {"followed": level == fit.surface.parameters["trusted"]}
+                    | {"followed": level in followed, "only_at": followed.get(level, "")}
                     | {"offset": offset, "offset_std": std}
                     | {"mean_error": error.mean(), "max_error": error.max()}
                 )
@@ -229,7 +204,7 @@ def for_method(model: ThetaModel, method: str) -> ThetaModel:
     surfaces = dict(model._surfaces)
     for family, rows in _families(model._rows).items():
         levels = rows.loc[rows["method"].map(kind_of) == kind_of(method), "level"]
-        if len(levels) and surfaces[family].parameters["trusted"] not in set(levels):
+        if len(levels) and surfaces[family].trusted not in set(levels):
             surfaces[family] = surfaces[family].with_parameters(trusted=int(levels.mode()[0]))
     if surfaces == model._surfaces:
         return model

@@ -8,7 +8,9 @@ import pandas as pd
 
 from surrogate.errors import InputError, TeemixWarning
 from surrogate.junction import ALL_LAYOUTS, AXIS, DIAMETERS, REQUIRED_AXES, SHARES, DesignPoint
+from surrogate.law.domain import points_in
 from surrogate.law.settings import ModelSettings
+from surrogate.law.slow import is_slow
 from surrogate.law.sources import ORIGINS, as_origins, is_named, names_of
 
 NUMBERS = (*AXIS, "theta_star", "theta_se")
@@ -180,9 +182,15 @@ def tell_of_sources(rows: pd.DataFrame, trusted: int, settings: ModelSettings) -
     else:
         own = rows[rows["level"] == trusted]
         followed = repr(names_of(own).mode()[0])
-        if own["layout"].nunique() < rows["layout"].nunique():
+        if _are_slow_crosses(own) and not _are_slow_crosses(rows):
+            followed += " at slow crosses"
+        elif own["layout"].nunique() < rows["layout"].nunique():
             followed += f" for {own['layout'].iloc[0]!r}"
         _warn(f"{found}; they are fused, and the law follows {followed} (see the setting trust)")
+
+
+def _are_slow_crosses(rows: pd.DataFrame) -> bool:
+    return bool((rows["layout"] == "cross").all() and is_slow(points_in(rows)).all())
 
 
 def _warn(message: str) -> None:

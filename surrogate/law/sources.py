@@ -60,6 +60,17 @@ def levels_of(rows: pd.DataFrame, settings: ModelSettings) -> Levels:
     return Levels(levels, order.index(max(order, key=trust.__getitem__)))
 
 
+def most_trusted(rows: pd.DataFrame, settings: ModelSettings) -> int:
+    """The level of the most trusted source among samples that have a `level`."""
+
+    def trust(level: int) -> tuple[int, ...]:
+        own = rows[rows["level"] == level]
+        names = names_of(own)  # the base may have others pooled with it
+        return _trust(own[names == names.mode()[0]], settings.trust)
+
+    return max(sorted(map(int, set(rows["level"]))), key=trust)
+
+
 def is_named(rows: pd.DataFrame, word: str) -> bool:
     """Whether an entry of `trust` stands for any of these samples' sources."""
     both = pd.concat([rows, as_origins(rows)])

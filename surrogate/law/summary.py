@@ -48,6 +48,8 @@ def _source(source: dict[str, Any], sources: list[dict[str, Any]]) -> list[str]:
         role = "the base"
     if source["followed"]:
         role += ", followed by the law"
+    if source["only_at"]:
+        role += f" at {source['only_at']}"
     count = f"{source['samples']} sample{'' if source['samples'] == 1 else 's'}"
     return [
         f"  source {source['name']!r}: {role}",

@@ -57,10 +57,10 @@ class Surface:
         own = samples.pick(samples.level == 0).points
         self._mean_gain = self.form.gain(own, self.source(0).y).mean()
         self._links = [Link.from_json(link) for link in parameters["links"]]
-        self._trusted = parameters["trusted"]
+        self.trusted: int = parameters["trusted"]
         others = [self.source(level + 1) for level in range(len(self._links))]
         self.fused = FusedKriging(self._base, others, self._links, self._offset_shape)
-        self._law = self.fused.of(self._trusted) if self._links else self._base
+        self._law = self.fused.of(self.trusted) if self._links else self._base
 
     def source(self, level: int) -> Source:
         return _source(self.samples.pick(self.samples.level == level), self.form, self.settings)
@@ -93,7 +93,7 @@ class Surface:
         """The floor, and the theta_se nearby: where samples were unsteady, a new one will be."""
         variance = np.full(len(points["reynolds"]), self.settings.noise_floor**2)
         variance *= self.parameters["std_factor"] ** 2
-        own = self.samples.pick(self.samples.level == self._trusted)
+        own = self.samples.pick(self.samples.level == self.trusted)
         if own.theta_se.any():
             squares = cdist(self.form.unit(points), self.form.unit(own.points), "sqeuclidean")
             weights = np.exp(-0.5 * squares / _NEARBY**2)
@@ -142,8 +142,8 @@ class Surface:
 
     def _scatter(self, x: Array) -> Array:
         """The variance of the trusted source's samples that no smooth function explains."""
-        if self._trusted:
-            return self._links[self._trusted - 1].nugget * self._offset_shape(x) ** 2
+        if self.trusted:
+            return self._links[self.trusted - 1].nugget * self._offset_shape(x) ** 2
         if isinstance(self._base, WarpedKriging):
             return self._base.nugget_variance(x)
         return np.full(len(x), self._nugget)

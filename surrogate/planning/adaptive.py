@@ -11,6 +11,7 @@ from surrogate.junction import ALL_LAYOUTS, AXIS, DIAMETERS, SHARES, DesignPoint
 from surrogate.law.domain import points_in
 from surrogate.law.kinds import kind_of
 from surrogate.law.settings import ModelSettings
+from surrogate.law.slow import is_slow
 from surrogate.planning.box import IS_SHARE, Array, Box
 from surrogate.planning.fixed import check_count, covering, farthest, warn_if_short
 from surrogate.planning.focus import FOCUS_SHARE, States, focus_count, states_in
@@ -99,12 +100,14 @@ def propose_trusted(
     exclude: Iterable[DesignPoint] = (),
     settings: DesignSettings | None = None,
     focus: "pd.DataFrame | None" = None,
+    slow_only: bool = False,
 ) -> list[DesignPoint]:
     """Up to `n` points for each layout at which a transient case teaches the correction most.
 
     They are points of the model's other samples, so that each gives a pair. The choice most lowers
     the uncertainty of the transient source, over the `focus` or else the space. There need be no
     transient sample yet. `exclude` holds the transient cases that are running or have failed.
+    `slow_only` keeps the crosses to those with a laminar inlet, and the correction with them.
     """
     from surrogate.design import variance_batch
     from surrogate.law.model import fit_of
@@ -116,6 +119,10 @@ def propose_trusted(
         is_transient = (fit.rows["method"].map(kind_of) == "transient").to_numpy()
         rows = fit.rows[list(AXIS)].to_numpy()
         usable = ~is_transient & box.holds(rows)
+        states, done = states_in(box, focus), box.within(rows[is_transient])
+        if slow_only and layout == "cross":
+            usable &= is_slow(points_in(rows))
+            states = _slow_states(box, states, otherwise=rows[usable])
         roomy = usable & (_room(fit.rows) > _LEAST_ROOM)
         spent = np.vstack([rows[is_transient], box.rows(exclude)])
         choices = (roomy & (_branch_speed(fit.rows) <= _FASTEST), roomy)
@@ -123,7 +130,6 @@ def propose_trusted(
         if not box.axes or not len(pairs):
             continue
         surface = fit.surface.for_level(max(fit.rows["level"][is_transient], default=0))
-        states, done = states_in(box, focus), box.within(rows[is_transient])
         pending = box.within(_without(box.rows(exclude), rows[is_transient]))
         unit = variance_batch(
             done,
@@ -239,6 +245,14 @@ class _Batch:
         errors = np.pad(self._errors, (0, len(anchors)))
         unit = delaunay_batch(vertices, errors, n, pending=self._pending(), snap=box.snap)
         self._add(box.points(unit))
+
+
+def _slow_states(box: Box, states: States, otherwise: Array) -> States:
+    """The slow ones of the states. If there are none, the rows `otherwise` stand in."""
+    slow = is_slow(points_in(box.from_unit(states.unit)))
+    if slow.any():
+        return States(states.unit[slow], states.weights[slow])
+    return States(box.to_unit(otherwise), np.ones(len(otherwise)))
 
 
 def _room(samples: "pd.DataFrame") -> Array:

@@ -51,6 +51,7 @@ def _values(contents: ReportContents) -> dict[str, Any]:
     published, all_published = evidence.published(model, samples)
     holdout, rounds = contents.holdout, contents.rounds
     has_rounds = rounds is not None and len(rounds) > 0
+    sources = model.sources()
     return {
         "contents": contents,
         "version": __version__,
@@ -68,9 +69,19 @@ def _values(contents: ReportContents) -> dict[str, Any]:
         "network": None if contents.network is None else _network(contents.network),
         "costs": evidence.costs(cases) if cases else None,
         "schmidt": sorted(set(_schmidt_numbers(contents))),
-        "sources": model.sources(),
+        "sources": sources,
+        "followed": _followed(sources),
         "outliers": model.outliers(),
     }
+
+
+def _followed(sources: pd.DataFrame) -> list[str]:
+    """The sources that the law follows, each with its place unless it has several."""
+    named = []
+    for name, own in sources[sources["followed"]].groupby("name", sort=False):
+        place = own["only_at"].iloc[0] if len(own) == 1 else ""
+        named.append(f"{name} at {place}" if place else str(name))
+    return named
 
 
 def _layout(contents: ReportContents, layout: str) -> dict[str, Any]:

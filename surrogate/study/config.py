@@ -47,6 +47,7 @@ class TransientSettings(_Block):
 
     budget: Counts = 0
     batch: Batches = 4
+    slow_only: bool = False
 
 
 class FocusSettings(_Block):

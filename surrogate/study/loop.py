@@ -135,8 +135,15 @@ class _NextRound(_Chooser):
         for layout, budget in self.limits.transient_budget.items():
             count = min(self.config.transient.count("batch", layout), budget - spent[layout])
             if count > 0 and self.model and layout in self.model.layouts:
-                space, design = self.space(layout), self.config.design
-                points += propose_trusted(self.model, count, space, taken, design, self.states)
+                points += propose_trusted(
+                    self.model,
+                    count,
+                    self.space(layout),
+                    exclude=taken,
+                    settings=self.config.design,
+                    focus=self.states,
+                    slow_only=self.config.transient.slow_only,
+                )
         return [point for point in points if self.limits.holds(point)]
 
 

@@ -120,6 +120,17 @@ def test_transient_cases_shun_fast_branches():
     assert len(chosen) == 4 and max(speeds) <= 2
 
 
+def test_transient_crosses_can_be_kept_to_those_with_a_laminar_inlet(focus):
+    def slower_inlet(p):
+        return p.reynolds * min(p.r_in_pct, (100 - p.r_in_pct) / p.d_in) / 100
+
+    model = fit_model(results(initial_points(CROSSES, 40)), quick=True)
+    assert max(map(slower_inlet, propose_trusted(model, 4, CROSSES, focus=focus))) > 3000
+    for states in (None, focus, focus.assign(reynolds=3000)):
+        chosen = propose_trusted(model, 4, CROSSES, focus=states, slow_only=True)
+        assert len(set(chosen)) == 4 and max(map(slower_inlet, chosen)) <= 2000
+
+
 @pytest.mark.filterwarnings("ignore:the 'opposite' samples are of")
 def test_transient_cases_pair_with_steady_ones_and_teach_the_correction():
     first = initial_points(PLANE, 20)

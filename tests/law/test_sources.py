@@ -8,7 +8,8 @@ import pytest
 
 from surrogate.errors import InputError, TeemixWarning
 from surrogate.law import ModelSettings, ThetaModel, export, fit_model
-from surrogate.law.model import for_method
+from surrogate.law.cfd_error import MEASURED
+from surrogate.law.model import fit_of, for_method
 from surrogate.law.summary import describe_model
 from surrogate.samples import read_samples
 
@@ -73,6 +74,52 @@ def test_a_correction_at_crosses_leaves_double_ts_alone_and_makes_no_jump(tmp_pa
         assert cross - steady(50, 50) == pytest.approx(0.05, abs=0.01)
         assert (closed, apart) == pytest.approx((cross, steady(50, 50)), abs=0.003)
     assert model.sources()["followed"].tolist() == [True, False, True]
+
+
+def crosses(rows, reynolds):
+    return rows.assign(layout="cross", length_d=0, reynolds=reynolds)
+
+
+STEADY_CROSSES = pd.concat([crosses(CFD, reynolds) for reynolds in (2_000, 50_000)])
+SLOW_TRANSIENT = crosses(LAB.assign(method="transient"), 2_000)
+
+
+def test_a_correction_at_slow_crosses_leaves_turbulent_ones_alone_and_makes_no_jump(tmp_path):
+    with pytest.warns(TeemixWarning, match="follows 'transient' at slow crosses"):
+        model = fit_model(pd.concat([STEADY_CROSSES, SLOW_TRANSIENT]), quick=True)
+    assert model.sources()["only_at"].tolist() == ["turbulent crosses", "slow crosses"]
+    assert "followed by the law at slow crosses" in describe_model(model)
+    model.save(tmp_path / "model.json")
+    lookup = export(ThetaModel.load(tmp_path / "model.json"), tmp_path)
+    assert "transient (followed at slow crosses)" in (tmp_path / "teemix_law.h").read_text()
+    reynolds = np.geomspace(2_000, 50_000, 200)  # each inlet has half of it
+    for law in (model.predict, lookup.theta_star):
+        shifts = law("cross", 0, reynolds, 50, 50) - steady(50, 50)
+        assert shifts[reynolds < 3_900] == pytest.approx(0.05, abs=0.01)
+        assert shifts[reynolds > 6_100] == pytest.approx(0, abs=0.003)
+        assert np.abs(np.diff(shifts)).max() < 0.004
+
+
+@pytest.mark.filterwarnings("ignore:the 'cross' samples are of")
+def test_one_turbulent_sample_carries_the_correction_to_all_crosses():
+    turbulent = SLOW_TRANSIENT.iloc[[4]].assign(reynolds=50_000)
+    model = fit_model(pd.concat([STEADY_CROSSES, SLOW_TRANSIENT, turbulent]), quick=True)
+    assert model.predict("cross", 0, 20_000, 50, 50) - steady(50, 50) > 0.04
+
+
+@pytest.mark.filterwarnings("ignore:the 'cross' samples are of")
+def test_a_laboratorys_slow_crosses_leave_the_cfds_error_to_the_turbulent_ones():
+    model = fit_model(pd.concat([STEADY_CROSSES, crosses(LAB, 2_000)]), quick=True)
+    assert fit_of(model, "cross").cfd_error == MEASURED._replace(slow_cross=0)
+
+
+@pytest.mark.filterwarnings("ignore:the 'cross' and 'opposite' samples are of")
+@pytest.mark.parametrize(("method", "followed"), [("transient", True), ("steady", False)])
+def test_a_layout_without_the_trusted_source_follows_the_best_of_its_own(method, followed):
+    second = SLOW_TRANSIENT.assign(method=method, mesh="coarse")
+    tees = [rows.assign(length_d=0.5, reynolds=2_000) for rows in (CFD, LAB)]
+    sources = fit_model(pd.concat([crosses(CFD, 2_000), second, *tees]), quick=True).sources()
+    assert sources.query("layout == 'cross'")["followed"].tolist() == [not followed, followed]
 
 
 def test_the_cheap_source_gives_the_shape():

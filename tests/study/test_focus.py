@@ -15,6 +15,7 @@ from surrogate.study import cases, init_study, results, study_status
 from surrogate.study.config_file import read_config
 from surrogate.study.folder import Study
 from surrogate.study.from_network import network_config, network_states
+from surrogate.study.loop import plan_round
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*samples are of")
 
@@ -76,6 +77,15 @@ def test_a_second_budget_is_spent_on_transient_cases(
     assert len(play(configure(tmp_path, loop={"budget": 7}))) == 1
     assert len(play(configure(tmp_path, cfd={"target_se": 0.01}), higher)) == 3
     assert study_status(tmp_path).other_cases == 3
+
+
+def test_the_second_budget_can_be_kept_to_slow_crosses(tmp_path, configure, play):
+    space = {"layouts": ["cross"], "length_d": 0, "reynolds": [1000, 500_000]}
+    steady = play(configure(tmp_path, space=space, loop={"initial": 16, "budget": 16}))
+    study = Study.open(configure(tmp_path, transient={"budget": 3, "slow_only": True}))
+    chosen = plan_round(study).cases.values()
+    slow = {p for p in steady if p.reynolds * min(p.r_in_pct, 100 - p.r_in_pct) <= 200_000}
+    assert len(chosen) == 3 and set(chosen) <= slow and len(slow) < 9
 
 
 def test_a_study_from_a_network_holds_its_states_and_the_shipped_samples(tmp_path):
