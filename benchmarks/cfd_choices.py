@@ -3,15 +3,15 @@
 python benchmarks/cfd_choices.py DIR
 """
 
-import shutil
 import sys
 from pathlib import Path
 from unittest import mock
 
+from cfd_trials import edited_templates
+
 from surrogate.cfd import CfdSettings, run_case
 from surrogate.cfd.mesh.shape import MESH_LEVELS
 from surrogate.junction import DesignPoint
-from surrogate.resources import bundled
 
 TURBULENT = DesignPoint("opposite", 5, 10_000, 70, 50)
 LAMINAR = DesignPoint("opposite", 5, 1000, 70, 30)
@@ -32,9 +32,7 @@ with mock.patch("surrogate.cfd.preparing.resolution", return_value=MESH_LEVELS["
     thin = theta("thin-wall", TURBULENT, mesh="fine")
 tell("`fine`, with thinner wall cells too", TURBULENT, thin, theta("medium", TURBULENT))
 
-templates = shutil.copytree(bundled("cfd_cases"), folder / "templates", dirs_exist_ok=True)
-schemes = templates / "steady/system/fvSchemes"
-schemes.write_text(schemes.read_text().replace("$momentumScheme", "linearUpwind"))
+templates = edited_templates(folder, "steady", [("fvSchemes", "$momentumScheme", "linearUpwind")])
 plain = theta("plain", LAMINAR, templates=templates)
 tell("Plain `linearUpwind` for the momentum", LAMINAR, plain, theta("laminar", LAMINAR))
 

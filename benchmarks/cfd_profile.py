@@ -7,13 +7,14 @@ import shutil
 import tempfile
 from pathlib import Path
 
+from cfd_trials import edited_templates
+
 from surrogate.cfd import CfdSettings, find_openfoam
 from surrogate.cfd.case import write_run_control
 from surrogate.cfd.monitors import read_history
 from surrogate.cfd.process import Launcher
 from surrogate.cfd.solve import Solve
 from surrogate.junction import DesignPoint
-from surrogate.resources import bundled
 
 POINT = DesignPoint("opposite", 5, 10_000, 70, 50)
 
@@ -33,15 +34,6 @@ EDITS = {
         ("controlDict", "$tracerCorrectors", "0"),
     ],
 }
-
-
-def edited(folder, edits):
-    templates = shutil.copytree(bundled("cfd_cases"), folder / "templates")
-    for name, old, new in edits:
-        path = templates / "steady/system" / name
-        assert old in path.read_text()
-        path.write_text(path.read_text().replace(old, new))
-    return Solve(folder, POINT, "rans", CfdSettings(templates=templates))
 
 
 def meshed(folder, launcher):
@@ -78,7 +70,8 @@ def main():
 
     def with_edits(edits):
         def run(folder, launcher):
-            solve = edited(folder, edits)
+            settings = CfdSettings(templates=edited_templates(folder, "steady", edits))
+            solve = Solve(folder, POINT, "rans", settings)
             solve.finish(launcher)
             return solve
 

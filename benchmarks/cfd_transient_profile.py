@@ -12,7 +12,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pyvista
+from cfd_trials import edited_templates, last_fields
 from scipy.spatial import KDTree
 
 from surrogate.cfd import CfdSettings, find_openfoam
@@ -21,7 +21,6 @@ from surrogate.cfd.dictionaries import foam_field
 from surrogate.cfd.process import Launcher
 from surrogate.cfd.solve import Solve
 from surrogate.junction import DesignPoint
-from surrogate.resources import bundled
 
 DOUBLE_T = DesignPoint("opposite", 5, 10_000, 70, 50)
 SLOW_CROSS = DesignPoint("cross", 0, 6_500, 76.92, 50)
@@ -40,12 +39,7 @@ SPEEDS = {
 
 def solve_of(folder, point, until, edits=(), **given):
     if edits:
-        templates = shutil.copytree(bundled("cfd_cases"), folder / "templates", dirs_exist_ok=True)
-        for name, old, new in edits:
-            path = templates / "transient/system" / name
-            assert old in path.read_text()
-            path.write_text(path.read_text().replace(old, new))
-        given["templates"] = templates
+        given["templates"] = edited_templates(folder, "transient", edits)
     settings = CfdSettings(method="transient", target_se=1e-6, **given)
     return Solve(folder, point, "les", settings.model_copy(update={"max_time": until}))
 
@@ -85,13 +79,6 @@ def time_step(folder, launcher):
             tell(name, solve_of(own, point, until, edits, mesh="coarse"), launcher)
 
 
-def cells_of(folder):
-    (folder / "case.foam").touch()
-    reader = pyvista.OpenFOAMReader(folder / "case.foam")
-    reader.set_active_time_value(reader.time_values[-1])
-    return reader.read()["internalMesh"]
-
-
 def start(folder, launcher):
     """Past the inlet legs, which keep their eddies, start from the steady solution."""
     steady = Solve(folder / "steady", DOUBLE_T, "rans", CfdSettings(mesh="coarse"))
@@ -99,7 +86,7 @@ def start(folder, launcher):
     meshed = solve_of(folder / "warm", DOUBLE_T, 0, mesh="coarse")
     if meshed.progress() is None:
         meshed.finish(launcher)
-        half, whole = cells_of(steady.folder), cells_of(meshed.folder)
+        half, whole = last_fields(steady.folder), last_fields(meshed.folder)
         x, y, z = whole.cell_centers().points.T
         _, nearest = KDTree(half.cell_centers().points).query(np.column_stack([x, y, np.abs(z)]))
         velocity = half.cell_data["U"][nearest].astype(float)

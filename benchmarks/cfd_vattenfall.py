@@ -7,12 +7,12 @@ double T whose second branch lies past the last probe and draws 1 % of the flow.
 """
 
 import re
-import shutil
 import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from cfd_trials import edited_templates
 from matplotlib.figure import Figure
 
 from surrogate.cfd import CfdSettings, run_case
@@ -47,7 +47,7 @@ def templates_with_probes(folder, measured):
     places = [
         (row.x_d, *WALL.get(row.place, (row.y_r / 2, 0.005))) for row in measured.itertuples()
     ]
-    templates = shutil.copytree(bundled("cfd_cases"), folder / "templates", dirs_exist_ok=True)
+    templates = edited_templates(folder, "transient", [])
     with (templates / "common/system/monitors").open("a") as monitors:
         monitors.write(PROBES.format(places=" ".join(f"({x} {y} {z})" for x, y, z in places)))
     return templates
