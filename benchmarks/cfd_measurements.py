@@ -56,10 +56,20 @@ def main():
             f"| {errors['steady']:.3f} off | {errors['transient']:.3f} off | |"
         )
 
-    both = rows.dropna(subset="transient")
-    errors = 100 * both[METHODS].sub(both["reference_theta"], axis=0).abs()
-    print("\nMean error in points, where both methods ran:")
-    print(errors.groupby(both["layout"]).mean().round(1), errors.mean().round(1), sep="\n")
+    rows = rows.dropna(subset="transient")
+    errors = 100 * rows[METHODS].sub(rows["reference_theta"], axis=0).abs()
+    slow = rows["reference_kind"].str.contains("slow")
+    kinds = {
+        "Slow crosses": slow,
+        "Turbulent crosses, equal pipes": (rows["layout"] == "cross") & ~slow & (rows["d_in"] == 1),
+        "Turbulent crosses, narrow branches": rows["d_in"] < 1,
+        "Double T": rows["layout"] != "cross",
+        "All": rows["layout"].notna(),
+    }
+    print("\n| Mean (worst) error where both methods ran | Number | Steady | Transient | Shipped law |")
+    for name, own in kinds.items():
+        cells = [f"{column.mean():.1f} ({column.max():.1f})" for _, column in errors[own].items()]
+        print(f"| {name} | {own.sum()} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

@@ -2,18 +2,19 @@
 
 python benchmarks/cfd_transient.py DIR [CASE ...]
 
-Writes transient.csv, transient-series.csv and transient.png to DIR, with every case that has
-finished there, and the README's tracer.png. It takes about 25 core-minutes, and goes on where it
-was stopped.
+Writes transient.csv, transient-series.csv and transient.png to DIR, and with X1 the README's
+tracer.png. A case that has not finished in DIR keeps its rows of data/validation. All take about
+75 core-minutes, and go on where they were stopped.
 """
 
+import math
 import re
 import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyvista
+from cfd_trials import last_fields
 from matplotlib.figure import Figure
 
 from surrogate.cfd import CaseResult, CfdSettings, read_slice, run_case
@@ -24,19 +25,27 @@ from surrogate.cfd.verdict import binned
 from surrogate.io.tables import write_csv
 from surrogate.junction import DesignPoint
 from surrogate.report import slice_figure
+from surrogate.resources import bundled
 from surrogate.samples import points_of
 from surrogate.validation.reference import read_references
 
-MEASURED = {kind: points_of(rows) for kind, rows in read_references().groupby("reference_kind")}
+REFERENCES = dict(list(read_references().groupby("reference_kind")))
+#: Sandia's rows, by the names of their cases.
+MEASURED = pd.concat(
+    [
+        REFERENCES["measured slow crosses"].set_axis([f"R{n}" for n in range(1, 5)]),
+        REFERENCES["measured crosses"].set_axis([f"X{n}" for n in range(1, 10)]),
+        REFERENCES["measured double T"].set_axis(["double-t"]),
+    ]
+)
 DISPUTED = DesignPoint("opposite", 5, 10_000, 70, 50)
 #: For each case: its point, its mesh, and the time at which it stops at the latest.
 CASES = {
-    **{f"R{n}": (p, "medium", 130) for n, p in enumerate(MEASURED["measured slow crosses"], 1)},
-    "cross": (MEASURED["measured crosses"][0], "medium", 130),
-    "double-t": (MEASURED["measured double T"][0], "medium", 130),
+    **{n: (p, "medium", 130) for n, p in zip(MEASURED.index, points_of(MEASURED), strict=True)},
     "70-50-coarse": (DISPUTED, "coarse", 200),
     "70-50-medium": (DISPUTED, "medium", 160),
 }
+TABLES = ("transient.csv", "transient-series.csv")
 LEGS = {"in1": (0, -1), "in2": (1, 1)}  # the axis that each lies along, and on which side
 
 
@@ -50,10 +59,7 @@ def series(name, solve):
 
 def inlet_turbulence(solve):
     """At the last write: each recycled inlet's velocities across its pipe, over its mean speed."""
-    (solve.folder / "case.foam").touch()
-    reader = pyvista.OpenFOAMReader(solve.folder / "case.foam")
-    reader.set_active_time_value(reader.time_values[-1])
-    mesh = reader.read()["internalMesh"]
+    mesh = last_fields(solve.folder)
     found = {}
     for name in turbulent_inlets(solve.point, solve.model):
         axis, side = LEGS[name]
@@ -65,35 +71,45 @@ def inlet_turbulence(solve):
 
 
 def draw(table, histories):
-    figure = Figure(figsize=(10, 1.6 * len(table) / 2 + 0.6), layout="constrained")
-    panels = figure.subplots((len(table) + 1) // 2, 2, sharey=True).ravel()
-    for axes, row, history in zip(panels, table.itertuples(), histories, strict=False):
+    lines = math.ceil(len(table) / 4)
+    figure = Figure(figsize=(11, 1.9 * lines + 0.6), layout="constrained")
+    panels = figure.subplots(lines, 4, sharey=True).ravel()
+    for axes, row in zip(panels, table.itertuples(), strict=False):
+        history = histories[histories["case"] == row.case]
         window = [float(end) for end in re.search(r"time (\S+) to ([\d.]+)", row.message).groups()]
         axes.plot(history["time"], history["theta"], color="0.4", lw=0.8, label="Outlets' split")
         axes.plot(window, [row.theta] * 2, color="#0072b2", lw=2.5, label="Its mean")
+        if row.case in MEASURED.index:
+            axes.axhline(MEASURED["theta"][row.case], color="#d55e00", ls="--", label="Measured")
         axes.set_title(row.case, loc="left", fontsize=10)
     figure.supxlabel("Time, in D/U", fontsize=10)
     figure.supylabel("θ", fontsize=10)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
+
+
+def replaced(table, rows):
+    """`table` with one case's `rows` in place of its old ones, in the order of `CASES`."""
+    both = pd.concat([table[table["case"] != rows["case"].iloc[0]], rows], ignore_index=True)
+    return both.sort_values("case", key=lambda names: names.map(list(CASES).index), kind="stable")
 
 
 def main(folder, names):
     for name in names or CASES:
         point, mesh, until = CASES[name]
         run_case(point, CfdSettings(method="transient", mesh=mesh, max_time=until), folder / name)
-    rows, histories = [], []
+    table, histories = (pd.read_csv(bundled("data", "validation", name)) for name in TABLES)
     for name in CASES:
         if (stored := folder / name / "result.json").exists():
             (solve,) = deciding_solves(folder / name)
-            rows.append({"case": name} | CaseResult.load(stored).as_row() | inlet_turbulence(solve))
-            histories.append(series(name, solve))
-    table = pd.DataFrame(rows)
-    write_csv(table, folder / "transient.csv")
-    write_csv(pd.concat(histories), folder / "transient-series.csv")
+            row = {"case": name} | CaseResult.load(stored).as_row() | inlet_turbulence(solve)
+            table = replaced(table, pd.DataFrame([row]))
+            histories = replaced(histories, series(name, solve))
+    for name, rows in zip(TABLES, (table, histories), strict=True):
+        write_csv(rows, folder / name)
     draw(table, histories).savefig(folder / "transient.png", dpi=100)
-    if "cross" in table["case"].values:
-        picture = slice_figure(read_slice(folder / "cross"), CASES["cross"][0])
+    if (folder / "X1/result.json").exists():
+        picture = slice_figure(read_slice(folder / "X1"), CASES["X1"][0])
         picture.savefig(folder / "tracer.png", dpi=110)
     shown = ["case", "theta", "theta_se", "cells", "core_seconds", "message"]
     print(pd.concat([table[shown], table.filter(like="_intensity")], axis=1).to_string(index=False))

@@ -26,5 +26,5 @@ cfd:
   revision: 2
   method: steady
   mesh: medium
-  max_time: 160
+  max_time: 130               # as for the measured junctions
   prune: true
