@@ -22,7 +22,8 @@ def widths(name, rows, lookup):
     place = [rows[axis] for axis in ("layout", *AXIS)]
     low, high = lookup.theta_total_95(*place)
     median, most = np.quantile(100 * (high - low), [0.5, 0.9])
-    print(f"| {name} | {len(rows):,} | {median:.1f} | {most:.1f} |")
+    in_range = 100 * lookup.in_range(*place).mean()
+    print(f"| {name} | {len(rows):,} | {in_range:.1f} % | {median:.1f} | {most:.1f} |")
 
 
 def main():
@@ -36,7 +37,7 @@ def main():
         print(f"| {kind} | {len(own)} | {own['total'].sum()} | {own['fit'].sum()} |")
     print(f"\nOutside:\n{rows.loc[~rows['total'], ['layout', *AXIS, 'theta', 'error']]}")
 
-    print("\n| Width in points, at | Points | Median | Nine in ten |")
+    print("\n| Width in points, at | Points | In range | Median | Nine in ten |")
     for path in sys.argv[1:]:
         widths(path, read_focus(path), lookup)
     tests = read_samples(bundled("data", "campaign", "holdout.csv"))
