@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-_NOTABLE = 0.01  # a change, over the mean under perfect mixing
+_NOTABLE = (0.01, 0.1)  # changes, over the mean under perfect mixing
 
 GeojsonOption = Annotated[Path | None, typer.Option(help="Write the results on the map, for QGIS.")]
 CrsOption = Annotated[
@@ -240,7 +240,8 @@ def compare(
             columns["uncertainty"] = changed["uncertainty"]
             columns["outlasts it"] = changed["outlasts"].map({True: "yes", False: "no"})
         print_table(columns)
-        print(_reach(ranking))
+        for share in _NOTABLE:
+            print(_reach(ranking, share))
     else:
         print(f"the law changes no node's {law.quality}")
     print(f"law: {law.balance}\nperfect: {comparison.perfect.balance}")
@@ -257,9 +258,9 @@ def compare(
         print(f"wrote {figure}")
 
 
-def _reach(ranking: "pd.DataFrame") -> str:
-    large = ranking[ranking["mean_change"] > _NOTABLE * ranking["mean_perfect"].abs()]
-    line = f"nodes that change by over {100 * _NOTABLE:g} % of their mean: {len(large)}"
+def _reach(ranking: "pd.DataFrame", share: float) -> str:
+    large = ranking[ranking["mean_change"] > share * ranking["mean_perfect"].abs()]
+    line = f"nodes that change by over {100 * share:g} % of their mean: {len(large)}"
     if "outlasts" in large and len(large):
         line += f"; the change outlasts the law's uncertainty at {large['outlasts'].sum()}"
     return line
