@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 _ANCHOR_REACH = 10.0  # an anchor edge joins the triangulation if the space comes this near to it
 _BLIND = 0.05  # of an axis; the model is blind where the space reaches this far past its samples
-_LEAST_ROOM = 0.02  # nearer than this to a bound, theta cannot show how two sources differ
+_LEAST_ROOM = 0.02  # nearer than this to a bound, theta may not show how two sources differ
 _FASTEST = 2.0  # a branch's speed over the run's; a transient case's cost grows with it
 _TRANSIENT_SE = 0.005  # of a transient case's theta, as the CFD aims for by default
 
@@ -123,7 +123,8 @@ def propose_trusted(
         if slow_only and layout == "cross":
             usable &= is_slow(points_in(rows))
             states = _slow_states(box, states, otherwise=rows[usable])
-        roomy = usable & (_room(fit.rows) > _LEAST_ROOM)
+        # Once there is a correction, its own uncertainty tells where it may leave a bound.
+        roomy = usable if is_transient.any() else usable & (_room(fit.rows) > _LEAST_ROOM)
         spent = np.vstack([rows[is_transient], box.rows(exclude)])
         choices = (roomy & (_branch_speed(fit.rows) <= _FASTEST), roomy)
         pairs = rows[next((c for c in choices if len(_without(rows[c], spent)) >= n), usable)]

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from surrogate.errors import InputError, TeemixWarning
-from surrogate.junction import DesignPoint
-from surrogate.law import fit_model
+from surrogate.junction import DesignPoint, theta_bounds
+from surrogate.law import ModelSettings, fit_model
 from surrogate.planning import (
     DesignSettings,
     Space,
@@ -118,6 +118,20 @@ def test_transient_cases_shun_fast_branches():
     speeds = [(1 - p.r_in_pct / 100) / p.d_in**2 for p in chosen]
     speeds += [(1 - p.r_out_pct / 100) / p.d_out**2 for p in chosen]
     assert len(chosen) == 4 and max(speeds) <= 2
+
+
+@pytest.mark.filterwarnings("ignore:the 'opposite' samples are of")
+def test_samples_on_a_bound_are_chosen_only_once_there_is_a_correction():
+    rows = results(initial_points(PLANE, 20))
+    on_bound = rows["r_out_pct"] > 60
+    _, highest = theta_bounds(rows["r_in_pct"], rows["r_out_pct"])
+    rows.loc[on_bound, "theta_star"] = highest - rows["r_out_pct"] / 100
+    settings, count = ModelSettings(outliers="keep"), int((~on_bound).sum()) - 4
+    first = propose_trusted(fit_model(rows, settings, quick=True), count, PLANE)
+    assert all(point.r_out_pct <= 60 for point in first)
+    both = pd.concat([rows, results(first, "transient", 0.7)])
+    second = propose_trusted(fit_model(both, settings, quick=True), 2, PLANE, first)
+    assert any(point.r_out_pct > 60 for point in second)
 
 
 def test_transient_crosses_can_be_kept_to_those_with_a_laminar_inlet(focus):
