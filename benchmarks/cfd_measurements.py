@@ -66,9 +66,7 @@ def main():
         "Double T": rows["layout"] != "cross",
         "All": rows["layout"].notna(),
     }
-    print(
-        "\n| Mean (worst) error where both methods ran | Number | Steady | Transient | Shipped law |"
-    )
+    print("\n| Mean (worst) error | Number | Steady | Transient | Shipped law |")
     for name, own in kinds.items():
         cells = [f"{column.mean():.1f} ({column.max():.1f})" for _, column in errors[own].items()]
         print(f"| {name} | {own.sum()} | {' | '.join(cells)} |")

@@ -13,6 +13,7 @@ import numpy as np
 
 from surrogate.junction import DIAMETERS, REQUIRED_AXES, theta_bounds
 from surrogate.law import ModelSettings, fit_model
+from surrogate.law.model import for_method
 from surrogate.resources import bundled
 from surrogate.samples import read_samples
 
@@ -31,7 +32,8 @@ def with_typo(samples, random):
 
 def judge(samples, tests, outliers="drop"):
     """The mean test error in points, and the lines that were taken for outliers."""
-    model = fit_model(samples, ModelSettings(outliers=outliers), quick=True)
+    fitted = fit_model(samples, ModelSettings(outliers=outliers), quick=True)
+    model = for_method(fitted, tests["method"].iloc[0])
     point = [tests[name].to_numpy() for name in ("layout", *REQUIRED_AXES)]
     predicted = model.predict(*point, **{name: tests[name].to_numpy() for name in DIAMETERS})
     return 100 * np.abs(predicted - tests.theta_star).mean(), set(model.outliers().table_line)

@@ -4,6 +4,9 @@ python benchmarks/shipped_law.py [TABLE ...] [--lookup FILE] [--maps FOLDER]
 
 Without tables, it takes the shipped test sets and the published values. BAM is a model of crosses.
 Its best s is the one value that does best on each line's own cases, so it is tuned on them.
+
+The shipped law of slow crosses follows transient CFD, and its test cases are steady. So these are
+also set against the model before that correction, and its lines say how far the correction goes.
 """
 
 import argparse
@@ -13,6 +16,9 @@ import numpy as np
 
 from surrogate.junction import AXIS
 from surrogate.law import Lookup, ThetaModel, bam
+from surrogate.law.domain import points_in
+from surrogate.law.model import for_method
+from surrogate.law.slow import slowness
 from surrogate.report import map_figure
 from surrogate.resources import bundled
 from surrogate.samples import read_samples
@@ -29,6 +35,7 @@ HEADS = (
 SHIPPED = (
     ("campaign", "holdout.csv"),
     ("published", "sandia-2009-crosses.csv"),
+    ("published", "sandia-2009-slow-crosses.csv"),
     ("published", "gilbert-2017.csv"),
 )
 TURBULENT = 4000
@@ -51,10 +58,15 @@ def cell(errors):
     return f"{100 * np.abs(errors).mean():.2f} ({100 * np.abs(errors).max():.1f})"
 
 
-def line(name, rows, lookup):
-    place = [rows["layout"], *(rows[axis] for axis in AXIS)]
-    error = lookup.theta_star(*place) - rows["theta_star"]
-    covered = (error.abs() <= 1.96 * lookup.std(*place)).mean()
+def line(name, rows, law):
+    """`law` is a lookup or a model."""
+    place = {axis: rows[axis] for axis in ("layout", *AXIS)}
+    if isinstance(law, Lookup):
+        theta_star, std = law.theta_star(**place), law.std(**place)
+    else:
+        theta_star, std = law.predict(**place, return_std=True)
+    error = theta_star - rows["theta_star"]
+    covered = (error.abs() <= 1.96 * std).mean()
     by_bam = ["", ""]
     if (rows["layout"] == "cross").all():
         default, best, s = bam_errors(rows)
@@ -63,8 +75,32 @@ def line(name, rows, lookup):
     print("| " + " | ".join(map(str, [*cells, cell(rows["theta_star"])])) + " |")
 
 
-def draw_maps(folder):
-    model = ThetaModel.load(bundled("data", "campaign", "model.json"))
+def correction_lines(rows, lookup, model):
+    slow = slowness(points_in(rows)) > 0
+    line("... before the correction", rows, for_method(model, "steady"))
+    line("... both inlets turbulent", rows[~slow], lookup)
+    line("... an inlet below Re 3,000", rows[slow], lookup)
+
+
+def tell_of_transient_samples(model):
+    """Their distance from the steady cases at their points, and their leave-one-out error."""
+    rows = model.leave_one_out().query("layout == 'cross'")
+    transient, steady = (rows[rows["method"] == method] for method in ("transient", "steady"))
+    pairs = transient.merge(steady[[*AXIS, "theta"]], on=list(AXIS), suffixes=("", "_steady"))
+    gaps = 100 * (pairs["theta"] - pairs["theta_steady"])
+    covered = (transient["error"].abs() <= 1.96 * transient["std"]).sum()
+    print(
+        f"\n{len(pairs)} transient samples less their steady ones: {gaps.min():+.1f} to "
+        f"{gaps.max():+.1f}, median {gaps.median():+.1f}, size {cell(gaps / 100)}. Their leave-one-"
+        f"out error is {cell(transient['error'])}, and the fit's interval holds {covered}."
+    )
+    measured = read_samples(bundled("data", "published", "sandia-2009-slow-crosses.csv"))
+    left_out = measured.merge(transient[[*AXIS, "predicted"]], on=list(AXIS))
+    errors = cell(left_out["predicted"] - left_out["theta_star"])
+    print(f"Each without the sample at its point, {len(left_out)} measured ones are {errors} off.")
+
+
+def draw_maps(folder, model):
     samples = read_samples(bundled("data", "campaign", "samples.csv"))
     for layout in model.layouts:
         figure = map_figure(model, samples, layout, uncertainty=False)
@@ -78,6 +114,7 @@ def main():
     parser.add_argument("--maps", type=Path, help="draw the shipped model into this folder")
     given = parser.parse_args()
     lookup = Lookup.load(given.lookup)
+    model = ThetaModel.load(bundled("data", "campaign", "model.json"))
     print("Mean (worst) error in points.\n")
     print("| " + " | ".join(HEADS) + " |\n" + "|---" * len(HEADS) + "|")
     for table in given.tables or [bundled("data", *path) for path in SHIPPED]:
@@ -90,11 +127,15 @@ def main():
                 continue
             line(name, rows, lookup)
             slow = rows["reynolds"] < TURBULENT
-            if slow.any() and not slow.all():
+            if layout == "cross" and test_set and not given.lookup:
+                correction_lines(rows, lookup, model)
+            elif slow.any() and not slow.all():
                 line(f"... Re below {TURBULENT:,}", rows[slow], lookup)
                 line(f"... Re from {TURBULENT:,}", rows[~slow], lookup)
+    if not given.lookup:
+        tell_of_transient_samples(model)
     if given.maps:
-        draw_maps(given.maps)
+        draw_maps(given.maps, model)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ loop:
   budget: 0
 
 transient:
-  budget: 30
+  budget: 36
   batch: 15
   slow_only: true
 

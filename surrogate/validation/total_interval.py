@@ -37,15 +37,17 @@ def evidence(lookup: Lookup) -> pd.DataFrame:
 
 
 def estimate(rows: pd.DataFrame) -> CfdError:
-    """The likeliest error of the CFD, given the fit's own, and widened for resting on few values.
+    """The likeliest error of the CFD, widened for resting on few values.
 
+    It takes the law's whole distance from them. The fit's `std` is cautious at some of their
+    points, and allowing for it would hide an error that the CFD has where the fit is sure too.
     The four numbers share the values, so each is as rough as a variance from a quarter of them.
     """
     factors = terms(points_in(rows), rows["law"].to_numpy())
-    squares, of_fit = rows["error"].to_numpy() ** 2, rows["std"].to_numpy() ** 2
+    squares = rows["error"].to_numpy() ** 2
 
     def misfit(logs: np.ndarray) -> float:
-        variance = of_fit + np.exp(logs) @ factors
+        variance = np.exp(logs) @ factors
         return float(np.sum(squares / variance + np.log(variance)))
 
     start = np.full(len(factors), np.log(1e-3))

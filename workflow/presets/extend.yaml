@@ -23,7 +23,7 @@ design:
 
 cfd:
   revision: 2                 # the CFD's set-up; a change makes new cases
-  method: steady              # as for the shipped samples
+  method: steady              # as for most of the shipped samples
   mesh: medium
   ranks: 1                    # MPI ranks of one case
   prune: true                 # keep each case's set-up, logs and mid-plane slice only
