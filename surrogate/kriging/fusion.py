@@ -64,7 +64,7 @@ class FusedKriging(Kriging):
         self._earlier.append(earlier)
         z, basis, known = self.of(number).inputs(source.x)
         kernel = _Extended(earlier.kernel, link.family, source.x.shape[1])
-        noise = source.noise_std**2 + link.nugget * self.shape(source.x) ** 2
+        noise = source.noise_std**2 + link.nugget * self.shape(source.x, link) ** 2
         self.system = System(
             kernel,
             np.vstack([kernel.unchanged(earlier.z), z]),
@@ -90,8 +90,11 @@ class FusedKriging(Kriging):
         variance = signed @ self.covariance(both, both) @ signed
         return float(signed @ self.predict(both)), float(np.sqrt(max(variance, 0.0)))
 
-    def shape(self, x: Array) -> Array:
-        return np.ones(len(x)) if self._shape is None else self._shape(x)
+    def shape(self, x: Array, link: Link | None = None) -> Array:
+        """The shape that was given, unless `link` does without it."""
+        if self._shape is None or (link is not None and not link.shaped):
+            return np.ones(len(x))
+        return self._shape(x)
 
     def inputs(self, points: Array) -> Inputs:
         """A point is its coordinates and then its source's number."""
@@ -111,7 +114,7 @@ class FusedKriging(Kriging):
         if own.any():
             process, _ = self._earlier[last - 1].predict(z[own], basis[own], False)
             parent[own] = known[own] + self.spread * process
-        gain, size = np.where(own, link.scale, 1.0), np.where(own, self.shape(x), 0.0)
+        gain, size = np.where(own, link.scale, 1.0), np.where(own, self.shape(x, link), 0.0)
         # The scale is uncertain, around 1, where it multiplies the parent's earlier prediction.
         # Only where it multiplies that prediction's error is it held at its estimate.
         lever = link.scale_std * (parent - link.pivot * size)

@@ -4,6 +4,7 @@
 
 The scale and the offset have normal priors and are integrated out. The process's size, length
 scales and nugget have wide priors on their logarithms, so any number of samples will do, even none.
+The shape is the caller's guess. It is dropped if the samples are more probable without it.
 """
 
 from dataclasses import asdict, dataclass, replace
@@ -34,7 +35,7 @@ class Link:
 
     `scale` is the estimate, and `scale_std` and `offset_std` are those of the priors. The scale
     turns about the parent's value `pivot`. `std` is the process's, and `nugget` the variance of the
-    samples' unexplained noise; both are for a shape of 1.
+    samples' unexplained noise; both are for a shape of 1. Unless `shaped`, it is 1 everywhere.
     """
 
     parent: int
@@ -46,6 +47,7 @@ class Link:
     std: float
     length_scale: tuple[float, ...]
     nugget: float
+    shaped: bool = True
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"length_scale": list(self.length_scale)}
@@ -60,6 +62,8 @@ class Link:
             raise ValueError("a source's parameter is not a finite number")
         if min(sizes) < 0 or min(lengths, default=1) <= 0 or link.family not in PLAIN_FAMILIES:
             raise ValueError("a source's parameter is out of range")
+        if not isinstance(link.shaped, bool):
+            raise ValueError("a source's 'shaped' is neither true nor false")
         return replace(link, parent=int(link.parent), length_scale=lengths)
 
 
@@ -74,6 +78,7 @@ class Evidence:
     parent: int
     mean: Array
     covariance: Array
+    shaped: bool = True
 
 
 class Posterior:
@@ -112,6 +117,7 @@ class Posterior:
             std=std * self._unit,
             length_scale=tuple(lengths.tolist()),
             nugget=(scatter * self._unit) ** 2,
+            shaped=self._evidence.shaped,
         )
 
     def cost(self, vector: Array) -> tuple[float, Array]:
@@ -154,8 +160,13 @@ class Posterior:
 
 def estimate_link(parents: list[Evidence], scale_std: float, typical: float) -> Link:
     """The most probable link to any of the parents, with either family of correlation."""
+    unshaped = [
+        replace(evidence, shape=np.ones(len(evidence.y)), shaped=False)
+        for evidence in parents
+        if len(evidence.y) >= _ENOUGH and (evidence.shape != 1).any()
+    ]
     found = []
-    for evidence in parents:
+    for evidence in [*parents, *unshaped]:
         for family in FAMILIES:
             posterior = Posterior(evidence, family, scale_std, typical)
             vector = np.zeros(posterior.size)

@@ -143,13 +143,18 @@ class Surface:
     def _scatter(self, x: Array) -> Array:
         """The variance of the trusted source's samples that no smooth function explains."""
         if self.trusted:
-            return self._links[self.trusted - 1].nugget * self._offset_shape(x) ** 2
+            link = self._links[self.trusted - 1]
+            return link.nugget * self.fused.shape(x, link) ** 2
         if isinstance(self._base, WarpedKriging):
             return self._base.nugget_variance(x)
         return np.full(len(x), self._nugget)
 
     def _offset_shape(self, x: Array) -> Array:
-        """What makes an offset one number of points, wherever theta has room for it."""
+        """What makes an offset one number of points, wherever theta has room for it.
+
+        That holds to first order. It overshoots where a source lies far inside a bound that the
+        base is on, and such a source's link is more probable without it.
+        """
         gain = self.form.gain(self.form.points(x), self._base.predict(x))
         return 1 / np.hypot(gain / self._mean_gain, _LEAST_GAIN)
 

@@ -10,6 +10,7 @@ from surrogate.errors import InputError, TeemixWarning
 from surrogate.law import ModelSettings, ThetaModel, export, fit_model
 from surrogate.law.cfd_error import MEASURED
 from surrogate.law.model import fit_of, for_method
+from surrogate.law.scales import to_theta_star
 from surrogate.law.summary import describe_model
 from surrogate.samples import read_samples
 
@@ -98,6 +99,23 @@ def test_a_correction_at_slow_crosses_leaves_turbulent_ones_alone_and_makes_no_j
         assert shifts[reynolds < 3_900] == pytest.approx(0.05, abs=0.01)
         assert shifts[reynolds > 6_100] == pytest.approx(0, abs=0.003)
         assert np.abs(np.diff(shifts)).max() < 0.004
+
+
+@pytest.mark.filterwarnings("ignore:the 'cross' samples are of")
+def test_a_correction_that_leaves_a_bound_does_not_overshoot(tmp_path):
+    def rows(count, seed, lower, method):
+        r_in, r_out = np.random.default_rng(seed).uniform(10, 95, (2, count))
+        log_odds = 5 * r_in / 100 - lower * (1 + np.sin(r_out / 20) / 3)  # the base nears its bound
+        theta = r_out / 100 + to_theta_star("log_odds", log_odds, r_in, r_out)
+        frame = pd.DataFrame({"r_in_pct": r_in, "r_out_pct": r_out, "theta": theta})
+        return crosses(frame.assign(method=method), 2_000)
+
+    samples = pd.concat([rows(40, 0, 0, "steady"), rows(10, 1, 1.5, "transient")])
+    fit_model(samples, ModelSettings(outliers="keep"), quick=True).save(tmp_path / "model.json")
+    new = rows(200, 2, 1.5, "transient")
+    law = ThetaModel.load(tmp_path / "model.json").predict
+    theta_star = law("cross", 0, 2_000, new["r_in_pct"], new["r_out_pct"])
+    assert np.abs(theta_star + new["r_out_pct"] / 100 - new["theta"]).max() < 0.03
 
 
 @pytest.mark.filterwarnings("ignore:the 'cross' samples are of")
