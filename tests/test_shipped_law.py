@@ -107,12 +107,12 @@ def test_the_mean_error_on_real_crosses(model):
     assert (errors <= 1.96 * stds).mean() >= 0.88
 
 
-@pytest.mark.xfail(strict=True, reason="the aim is 4 points; the worst of these cases is 6.6 off")
+@pytest.mark.xfail(strict=True, reason="the aim is 4 points; the worst of these cases is 6.1 off")
 def test_the_worst_error_on_real_crosses(model):
     assert errors_on_steady_cases(model, held_out("focus", "cross"))[0].max() <= 0.04
 
 
-@pytest.mark.xfail(strict=True, reason="the aim is 2 points; the mean is 2.12, and the CFD's 1.75")
+@pytest.mark.xfail(strict=True, reason="the aim is 2 points; the mean is 2.09, and the CFD's 1.75")
 def test_the_error_on_the_published_double_ts():
     assert errors_and_stds(read_samples(PUBLISHED))[0].mean() <= 0.02
 

@@ -30,7 +30,7 @@ class CfdError(NamedTuple):
 
 
 #: From `python benchmarks/total_interval.py`. A test holds these to the evidence.
-MEASURED = CfdError(floor=0.00018, cross=0.00066, slow_cross=0.025, double_t=0.029)
+MEASURED = CfdError(floor=0.00017, cross=0.00051, slow_cross=0.026, double_t=0.03)
 
 
 def terms(points: Points, theta_star: Array) -> Array:
