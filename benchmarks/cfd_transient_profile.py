@@ -3,7 +3,7 @@
 python benchmarks/cfd_transient_profile.py DIR [speed|time-step|start]
 
 `speed` sets short runs against one of revision 1, and wants an idle machine. The other two run
-whole cases on the coarse mesh. All three take about 20 core-minutes.
+whole cases on the coarse mesh. All three take about 30 core-minutes.
 """
 
 import re
@@ -25,6 +25,7 @@ from surrogate.junction import DesignPoint
 DOUBLE_T = DesignPoint("opposite", 5, 10_000, 70, 50)
 SLOW_CROSS = DesignPoint("cross", 0, 6_500, 76.92, 50)
 
+TURNS = 3
 SHORT_STEP = ("controlDict", "$courant", "1.2")
 PCG = ("fvSolution", "GAMG;", "PCG; preconditioner DIC;")
 #: For each set-up, its settings and its replacements in cfd_cases/transient/system.
@@ -46,8 +47,7 @@ def solve_of(folder, point, until, edits=(), **given):
 
 def seconds_per_unit(solve, launcher):
     """The solver's CPU time, after the first steps, in which the time step still grows."""
-    solve.finish(launcher)  # only meshes it
-    write_run_control(solve.folder, 0.7, 1)
+    write_run_control(solve.folder, 0.7, 1)  # it writes no fields, so each run starts anew
     log = launcher.run(solve.folder, "pimpleFoam")
     times = np.array(re.findall(r"^Time = (\S+)", log, re.M), dtype=float)
     spent = np.array(re.findall(r"^ExecutionTime = (\S+)", log, re.M), dtype=float)
@@ -56,14 +56,18 @@ def seconds_per_unit(solve, launcher):
 
 
 def speed(folder, launcher):
-    print("| Set-up | Cells | Core-seconds for a unit of time | Over revision 1's |")
-    costs = []
-    for number, (name, (given, edits)) in enumerate(SPEEDS.items()):
+    """The set-ups take turns, so that a slow spell of the machine falls on all of them."""
+    solves = []
+    for number, (given, edits) in enumerate(SPEEDS.values()):
         shutil.rmtree(own := folder / f"speed-{number}", ignore_errors=True)
-        solve = solve_of(own, DOUBLE_T, 0, edits, mesh="fine", **given)
-        costs.append(seconds_per_unit(solve, launcher))
-        cells, ratio = solve.progress().cells, costs[-1] / costs[0]
-        print(f"| {name} | {cells:,} | {costs[-1]:.1f} | {ratio:.2f} |", flush=True)
+        solves.append(solve_of(own, DOUBLE_T, 0, edits, mesh="fine", **given))
+        solves[-1].finish(launcher)  # only meshes it
+    costs = np.array([[seconds_per_unit(s, launcher) for s in solves] for _ in range(TURNS)])
+    print("| Set-up | Cells | Core-seconds for a unit of time | Over revision 1's (range) |")
+    for name, solve, own in zip(SPEEDS, solves, costs.T, strict=True):
+        ratios = own / costs[:, 0]
+        ratio = f"{np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})"
+        print(f"| {name} | {solve.progress().cells:,} | {np.median(own):.1f} | {ratio} |")
 
 
 def tell(name, solve, launcher):
