@@ -5,8 +5,8 @@ python benchmarks/shipped_law.py [TABLE ...] [--lookup FILE] [--maps FOLDER]
 Without tables, it takes the shipped test sets and the published values. BAM is a model of crosses.
 Its best s is the one value that does best on each line's own cases, so it is tuned on them.
 
-The shipped law of slow crosses follows transient CFD, and its test cases are steady. So these are
-also set against the model before that correction, and its lines say how far the correction goes.
+The shipped law of slow crosses follows transient CFD, and most test cases are steady. So crosses
+are also set against the model before that correction.
 """
 
 import argparse
@@ -34,6 +34,7 @@ HEADS = (
 )
 SHIPPED = (
     ("campaign", "holdout.csv"),
+    ("campaign", "holdout-transient.csv"),
     ("published", "sandia-2009-crosses.csv"),
     ("published", "sandia-2009-slow-crosses.csv"),
     ("published", "gilbert-2017.csv"),
@@ -75,11 +76,10 @@ def line(name, rows, law):
     print("| " + " | ".join(map(str, [*cells, cell(rows["theta_star"])])) + " |")
 
 
-def correction_lines(rows, lookup, model):
-    slow = slowness(points_in(rows)) > 0
-    line("... before the correction", rows, for_method(model, "steady"))
-    line("... both inlets turbulent", rows[~slow], lookup)
-    line("... an inlet below Re 3,000", rows[slow], lookup)
+def correction_lines(rows, lookup, uncorrected):
+    line("... before the correction", rows, uncorrected)
+    if (turbulent := slowness(points_in(rows)) == 0).any():
+        line("... both inlets turbulent", rows[turbulent], lookup)
 
 
 def tell_of_transient_samples(model):
@@ -115,6 +115,7 @@ def main():
     given = parser.parse_args()
     lookup = Lookup.load(given.lookup)
     model = ThetaModel.load(bundled("data", "campaign", "model.json"))
+    uncorrected = for_method(model, "steady")
     print("Mean (worst) error in points.\n")
     print("| " + " | ".join(HEADS) + " |\n" + "|---" * len(HEADS) + "|")
     for table in given.tables or [bundled("data", *path) for path in SHIPPED]:
@@ -128,7 +129,7 @@ def main():
             line(name, rows, lookup)
             slow = rows["reynolds"] < TURBULENT
             if layout == "cross" and test_set and not given.lookup:
-                correction_lines(rows, lookup, model)
+                correction_lines(rows, lookup, uncorrected)
             elif slow.any() and not slow.all():
                 line(f"... Re below {TURBULENT:,}", rows[slow], lookup)
                 line(f"... Re from {TURBULENT:,}", rows[~slow], lookup)

@@ -79,7 +79,7 @@ def test_the_shipped_lookup_is_that_of_the_shipped_model(model):
         assert record["leave_one_out"] == model.provenance(layout)["leave_one_out"]
 
 
-@pytest.mark.parametrize("name", ["samples.csv", "holdout.csv"])
+@pytest.mark.parametrize("name", ["samples.csv", "holdout.csv", "holdout-transient.csv"])
 def test_every_sample_is_a_case_of_its_committed_config(name):
     rows = read_samples(CAMPAIGN / name)
     settings = [CONFIG.cfd if method == "steady" else TRANSIENT for method in rows["method"]]
@@ -134,6 +134,19 @@ def test_the_correction_brings_each_measured_slow_cross_closer(model):
     assert (errors_and_stds(rows)[0] < errors_on_steady_cases(model, rows)[0]).all()
     followed = model.sources().query("only_at == 'slow crosses'")
     assert followed["name"].str.startswith("transient").tolist() == [True]
+
+
+def test_the_correction_lowers_the_error_on_transient_cases_that_it_has_not_seen(model):
+    rows = read_samples(CAMPAIGN / "holdout-transient.csv")
+    assert len(rows) == 11 and set(points_of(rows)) < set(points_of(held_out("focus", "cross")))
+    errors, stds = errors_and_stds(rows)
+    assert errors.mean() < 0.02 and errors_on_steady_cases(model, rows)[0].mean() > 0.035
+    assert (errors <= 1.96 * stds).all()
+
+
+def test_the_correction_keeps_the_samples_sign_where_a_weak_branch_meets_a_turbulent_run():
+    r_in, r_out = np.meshgrid(np.arange(80, 100), np.arange(5, 96, 5))
+    assert Lookup.load().theta_star("cross", 0, 10_000, r_in, r_out).min() > 0
 
 
 @pytest.mark.parametrize("layout", ALL_LAYOUTS)
