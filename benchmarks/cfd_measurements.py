@@ -41,11 +41,10 @@ def main():
     print("| Junction | Re | Shares | Branches | Measured | Steady | Transient | Shipped law |")
     for row in rows.itertuples():
         name = row.reference_kind.removeprefix("measured ").removesuffix("es")
-        transient = f"{row.transient:.3f} ± {row.transient_se:.3f}".replace("nan ± nan", "")
         print(
             f"| {name[0].upper()}{name[1:]} | {round(row.reynolds, -2):,.0f} "
             f"| {row.r_in_pct:.0f}/{row.r_out_pct:.0f} | {row.d_in:g} | {row.reference_theta:.3f} "
-            f"| {row.steady:.3f} | {transient} "
+            f"| {row.steady:.3f} | {row.transient:.3f} ± {row.transient_se:.3f} "
             f"| {row.law:.3f} ({row.total[0]:.2f} to {row.total[1]:.2f}) |"
         )
     single_t = read("vattenfall.csv")
@@ -56,7 +55,6 @@ def main():
             f"| {errors['steady']:.3f} off | {errors['transient']:.3f} off | |"
         )
 
-    rows = rows.dropna(subset="transient")
     errors = 100 * rows[METHODS].sub(rows["reference_theta"], axis=0).abs()
     slow = rows["reference_kind"].str.contains("slow")
     kinds = {

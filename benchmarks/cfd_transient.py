@@ -1,10 +1,10 @@
-"""The transient method on the measured junctions, and on one double T with two meshes.
+"""The transient method on the measured junctions, and on one double T with three meshes.
 
 python benchmarks/cfd_transient.py DIR [CASE ...]
 
 Writes transient.csv, transient-series.csv and transient.png to DIR, and with X1 the README's
 tracer.png. A case that has not finished in DIR keeps its rows of data/validation. All take about
-75 core-minutes, and go on where they were stopped.
+2 core-hours, and go on where they were stopped.
 """
 
 import math
@@ -44,6 +44,7 @@ CASES = {
     **{n: (p, "medium", 130) for n, p in zip(MEASURED.index, points_of(MEASURED), strict=True)},
     "70-50-coarse": (DISPUTED, "coarse", 200),
     "70-50-medium": (DISPUTED, "medium", 160),
+    "70-50-fine": (DISPUTED, "fine", 120),
 }
 TABLES = ("transient.csv", "transient-series.csv")
 LEGS = {"in1": (0, -1), "in2": (1, 1)}  # the axis that each lies along, and on which side
@@ -82,6 +83,8 @@ def draw(table, histories):
         if row.case in MEASURED.index:
             axes.axhline(MEASURED["theta"][row.case], color="#d55e00", ls="--", label="Measured")
         axes.set_title(row.case, loc="left", fontsize=10)
+    for unused in panels[len(table) :]:
+        unused.remove()
     figure.supxlabel("Time, in D/U", fontsize=10)
     figure.supylabel("θ", fontsize=10)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
