@@ -78,6 +78,14 @@ def test_leave_one_out_matches_refitting():
         assert variances[30 + i] == pytest.approx(std[0] ** 2 + noise)
 
 
+def test_a_stored_link_is_shaped_unless_it_says_false():
+    stored = {name: value for name, value in LINK.to_json().items() if name != "shaped"}
+    assert Link.from_json(stored).shaped
+    assert not Link.from_json(stored | {"shaped": False}).shaped
+    with pytest.raises(ValueError, match="neither true nor false"):
+        Link.from_json(stored | {"shaped": "false"})
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_links_gradient_matches_finite_differences(family):
     base, shape = fixed_base(), 1 + DEAR[:, 0]
