@@ -14,21 +14,18 @@ import pandas as pd
 from surrogate.io.tables import write_csv
 from surrogate.law.domain import points_in
 from surrogate.law.slow import is_slow
+from surrogate.planning.adaptive import has_fast_branch
 from surrogate.resources import bundled
 from surrogate.samples import points_of, read_samples
 from surrogate.study.config_file import read_config
 from surrogate.validation.batch import run_batch
 
 CAMPAIGN = bundled("data", "campaign")
-FASTEST_BRANCH = 2.0
 
 
 def slow_test_cases():
     rows = read_samples(CAMPAIGN / "holdout.csv").query("test_set == 'focus'")
-    wanted = is_slow(points_in(rows))
-    for share, diameter in (("r_in_pct", "d_in"), ("r_out_pct", "d_out")):
-        wanted &= (1 - rows[share] / 100) / rows[diameter] ** 2 <= FASTEST_BRANCH
-    return rows[wanted]
+    return rows[is_slow(points_in(rows)) & ~has_fast_branch(rows)]
 
 
 def main(folder, jobs):

@@ -5,6 +5,7 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from surrogate.errors import InputError
 from surrogate.junction import ALL_LAYOUTS, AXIS, DIAMETERS, SHARES, DesignPoint, theta_bounds
@@ -126,7 +127,7 @@ def propose_trusted(
         # Once there is a correction, its own uncertainty tells where it may leave a bound.
         roomy = usable if is_transient.any() else usable & (_room(fit.rows) > _LEAST_ROOM)
         spent = np.vstack([rows[is_transient], box.rows(exclude)])
-        choices = (roomy & (_branch_speed(fit.rows) <= _FASTEST), roomy)
+        choices = (roomy & ~has_fast_branch(fit.rows), roomy)
         pairs = rows[next((c for c in choices if len(_without(rows[c], spent)) >= n), usable)]
         if not box.axes or not len(pairs):
             continue
@@ -263,13 +264,13 @@ def _room(samples: "pd.DataFrame") -> Array:
     return np.minimum(theta - low, high - theta)
 
 
-def _branch_speed(samples: "pd.DataFrame") -> Array:
-    """The faster branch's mean speed, over that of the total flow in the run."""
+def has_fast_branch(samples: "pd.DataFrame") -> NDArray[np.bool_]:
+    """Whether a branch is so much faster than the run's total flow that transient CFD is dear."""
     speeds = [
         (1 - samples[share] / 100) / samples[d] ** 2
         for share, d in zip(SHARES, DIAMETERS, strict=True)
     ]
-    return np.maximum(*speeds).to_numpy()
+    return np.maximum(*speeds).to_numpy() > _FASTEST
 
 
 def _in_box(function: Any, box: Box) -> Any:
