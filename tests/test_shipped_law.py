@@ -119,7 +119,7 @@ def test_the_error_on_the_published_double_ts():
 
 def test_the_published_double_ts_are_no_further_off_than_the_manual_says():
     errors, _ = errors_and_stds(read_samples(PUBLISHED))
-    assert errors.mean() < 0.0215 and errors.max() < 0.075
+    assert errors.mean() < 0.021 and errors.max() < 0.074
 
 
 @pytest.mark.filterwarnings("ignore::surrogate.errors.TeemixWarning")
