@@ -96,3 +96,10 @@ def test_a_cross_is_the_opposite_double_t_with_no_spacing():
     _, cross = meshed(DesignPoint("cross", 0, 1000, 50, 50, 0.5, 0.75))
     _, close = meshed(DesignPoint("opposite", 1e-4, 1000, 50, 50, 0.5, 0.75))
     assert np.abs(np.sort(close.points, axis=0) - np.sort(cross.points, axis=0)).max() < 1e-3
+
+
+def test_only_an_interpipe_of_over_20_diameters_has_long_cells():
+    short, long = (meshed(DesignPoint("same", x, 1000, 50, 50))[1] for x in (20, 200))
+    axis = (short.points[:, 1:] ** 2).sum(axis=1) < 1e-4
+    assert np.diff(np.sort(short.points[axis, 0])).max() < 0.6
+    assert len(long.centres) < 1.5 * len(short.centres)

@@ -16,20 +16,25 @@ HALF_WIDTH = 0.375
 # A cell's length grows by this for each diameter away from a branch.
 _INTERPIPE_GROWTH, _LEG_GROWTH = 2.5, 4.0
 _MOUTH = 0.6  # a branch's cells begin to grow this far from the run's axis
+_LONG_INTERPIPE = 20.0  # a shorter one has too few cells to be worth stretching
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """The longest cells of the inlets, the interpipe and the outlets, in cells of the section."""
+    """The longest cells of the inlets, the interpipe and the outlets, in cells of the section.
+
+    In a long interpipe they may also be `far` cells for each diameter from the first tee.
+    """
 
     in1: float
     in2: float
     interpipe: float
     outlets: float
+    far: float = 0.0
 
 
 #: A developed steady flow does not change along its pipe, but resolved eddies do.
-STEADY, RESOLVED = Stretch(16, 16, 4, 8), Stretch(2, 2, 2, 8)
+STEADY, RESOLVED = Stretch(16, 16, 4, 8, far=0.8), Stretch(2, 2, 2, 8)
 
 
 def _height(branch: Branch) -> float:
@@ -66,7 +71,7 @@ def _lines(breaks: Sequence[float], size: Callable[[Array], Array]) -> Array:
             kept.append(place)
     lines = [min(kept)]
     for low, high in pairwise(sorted(kept)):
-        places = np.linspace(low, high, 2001)
+        places = np.linspace(low, high, 2001 if high - low <= 50 else 20_001)
         middles = (places[1:] + places[:-1]) / 2
         counted = np.concatenate([[0], np.cumsum(np.diff(places) / size(middles))])
         steps = np.linspace(0, counted[-1], max(1, round(counted[-1])) + 1)
@@ -83,6 +88,7 @@ def _between(lines: Array, low: float, high: float) -> Array:
 def _ducts(shape: Shape, core: int, stretch: Stretch) -> list[Duct]:
     cell = 2 * HALF_WIDTH / core
     by_size = sorted(shape.branches, key=lambda branch: branch.diameter)
+    far = stretch.far if shape.out2.x > _LONG_INTERPIPE else 0.0
 
     def near(branch: Branch, distance: Array, growth: Array | float = _LEG_GROWTH) -> Array:
         """A small branch has smaller cells than the run, though fewer."""
@@ -92,7 +98,8 @@ def _ducts(shape: Shape, core: int, stretch: Stretch) -> list[Duct]:
         parts = [x < shape.in2.x, x > shape.out2.x]
         growth = np.where(parts[0] | parts[1], _LEG_GROWTH, _INTERPIPE_GROWTH)
         sizes = [near(b, np.abs(x - b.x) - HALF_WIDTH * b.diameter, growth) for b in by_size]
-        longest = np.select(parts, [stretch.in1, stretch.outlets], stretch.interpipe)
+        interpipe = np.maximum(stretch.interpipe, far * x)
+        longest = np.where(parts[0], stretch.in1, np.where(parts[1], stretch.outlets, interpipe))
         return np.minimum(np.minimum(*sizes), cell * longest)
 
     def upwards(z: Array) -> Array:
