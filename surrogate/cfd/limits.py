@@ -33,6 +33,8 @@ def check_point(point: DesignPoint, settings: CfdSettings) -> None:
         return
     shortest = float(shortest_length_d(point.layout, point.d_in, point.d_out))
     tested = {name: axis.range for name, axis in AXIS.items()}
+    if settings.method != "transient":
+        tested["length_d"] = (0.0, _LONGEST)
     if settings.revision == 1:
         if point.layout == "cross" or (point.d_in, point.d_out) != (1, 1):
             raise InputError(f"{point}: revision 1 meshes only equal double Ts; set revision 2")

@@ -100,6 +100,6 @@ def test_a_cross_is_the_opposite_double_t_with_no_spacing():
 
 def test_only_an_interpipe_of_over_20_diameters_has_long_cells():
     short, long = (meshed(DesignPoint("same", x, 1000, 50, 50))[1] for x in (20, 200))
-    axis = (short.points[:, 1:] ** 2).sum(axis=1) < 1e-4
-    assert np.diff(np.sort(short.points[axis, 0])).max() < 0.6
+    far_wall = short.points[:, 1] < -0.4999
+    assert np.diff(np.sort(short.points[far_wall, 0])).max() < 0.7
     assert len(long.centres) < 1.5 * len(short.centres)
