@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from surrogate.cfd.dictionaries import Entries, foam_entries
-from surrogate.cfd.flow import RANS_SOLVES, FlowModel
+from surrogate.cfd.flow import RANS_SOLVES, FlowModel, absent_branch
 from surrogate.cfd.settings import CfdSettings, are_first_templates
 from surrogate.errors import InputError
 from surrogate.io.files import write_atomic
@@ -18,11 +18,19 @@ _COURANT = {1: 1.2, 2: 4.0}
 
 # A user's copy of older templates lacks this, and would give a wrong theta on conda-forge's v2412.
 _CACHE_GRADIENT = b"\ncache { grad(U); }\n"
+# Multigrid alone needs hundreds of cycles to carry the pressure along a long interpipe.
+_LONG_PRESSURE = """
+solvers { p { solver PCG; preconditioner {
+    preconditioner GAMG; smoother DIC; nCellsInCoarsestLevel 300; nVcycles 1; relTol 0.01;
+} } }
+"""
 
 #: The folders of templates that make the endless pipe behind a turbulent inlet.
 PIPE_TEMPLATES = ("steady", "pipe")
 #: Those that mesh a user's fitting.
 FITTING_TEMPLATES = ("steady", "fitting")
+#: Those that are laid over the steady ones for a single tee, by the branch that it lacks.
+TEE_TEMPLATES = {"out2": ("single-tee",), "in2": ("single-tee", "dividing")}
 
 #: The further axes that `mesh/shape.py` builds.
 MESHED_FURTHER_AXES: tuple[str, ...] = ("body_d",)
@@ -50,6 +58,11 @@ def template_files(settings: CfdSettings, *parts: str) -> dict[str, Path]:
             if path.is_file() and not path.name.startswith(".") and not path.name.endswith("~"):
                 files[path.relative_to(part).as_posix()] = path
     return files
+
+
+def case_templates(point: DesignPoint, settings: CfdSettings) -> dict[str, Path]:
+    """The templates of a point's own solves."""
+    return template_files(settings, settings.method, *TEE_TEMPLATES.get(absent_branch(point), ()))
 
 
 def _physics(point: DesignPoint, model: FlowModel, settings: CfdSettings) -> Entries:
@@ -102,6 +115,8 @@ def write_dictionaries(
         text = source.read_bytes()
         if name == "system/fvSolution" and b"grad(U);" not in text:
             text += _CACHE_GRADIENT
+        if name == "system/controlDict" and "system/singleTee" in templates:
+            text += b'\n#include "singleTee"\n'
         write_atomic(folder / name, text)
         if name.startswith("All"):
             (folder / name).chmod(0o755)
@@ -109,6 +124,12 @@ def write_dictionaries(
     for field in (folder / "0.orig").iterdir():
         write_atomic(folder / "0" / field.name, field.read_bytes())
     write_run_control(folder, until=0, ranks=1)
+
+
+def suit_long_interpipe(folder: Path) -> None:
+    """Solve the pressure in the way that is quickest there. The answer stays the same."""
+    path = folder / "system/fvSolution"
+    write_atomic(path, path.read_bytes() + _LONG_PRESSURE.encode())
 
 
 def write_start(folder: Path, fields: dict[str, Entries]) -> None:

@@ -6,6 +6,7 @@ from surrogate.cfd.fitting.meshing import fitting_cells
 from surrogate.cfd.flow import flow_models, legs
 from surrogate.cfd.mesh.shape import MESH_LEVELS
 from surrogate.cfd.settings import CfdSettings
+from surrogate.cfd.tees import settings_for, single_tees
 from surrogate.junction import DesignPoint
 
 # About three times what one core of an AMD EPYC needs, to allow for slower nodes and a retry.
@@ -34,14 +35,17 @@ def estimate_resources(point: DesignPoint, settings: CfdSettings) -> tuple[int, 
     megabytes : int
         The memory of all ranks together.
     """
+    settings = settings_for(point, settings)
     level = MESH_LEVELS[settings.mesh]
     pipes = point.length_d + 2 * (settings.inlet_length_d + settings.outlet_length_d)
+    if settings.method == "two-t":  # as if it were the first to need each of its single tees
+        pipes = sum(tee.length_d + 2 * settings.inlet_length_d for tee in single_tees(point))
     section = level.core * (level.core / 2 + 2 * level.rings)
     cells = section * level.core * _CELLS_PER_DIAMETER * pipes
     if fitting := settings.read_fitting():
         cells += fitting_cells(fitting, settings)
     seconds = 0.0
-    if settings.method == "steady":
+    if settings.method != "transient":
         iterations = settings.max_iterations * len(flow_models(point, settings))
         seconds += cells * iterations * _SECONDS_PER_CELL_ITERATION
     if "transient" in (settings.method, settings.unsettled):

@@ -50,9 +50,14 @@ def legs(point: DesignPoint) -> dict[str, Leg]:
     }
 
 
+def absent_branch(point: DesignPoint) -> str:
+    """The branch that has no flow, if one has none. The point then stands for a single tee."""
+    return "in2" if point.r_in_pct == 100 else "out2" if point.r_out_pct == 100 else ""
+
+
 def _ramp(reynolds: float, band: tuple[float, float]) -> float:
     """From 0 below `band` to 1 above it, with no kink."""
-    share = min(1.0, max(0.0, math.log(reynolds / band[0]) / math.log(band[1] / band[0])))
+    share = min(1.0, math.log(max(reynolds / band[0], 1)) / math.log(band[1] / band[0]))
     return share * share * (3 - 2 * share)
 
 

@@ -1,6 +1,7 @@
 """A design point's folder: its lock, the record of what it is for, and the solves in it."""
 
 import contextlib
+import os
 import shutil
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -20,6 +21,8 @@ from surrogate.io.locks import take_lock
 from surrogate.junction import DesignPoint
 
 CASE_FILE, RESULT_FILE = "case.json", "result.json"
+#: In a single tee's folder, the key of the case for which it was solved.
+PAYER_FILE = "solved-for.txt"
 _VERSION = 2  # version 1 has no revision and no diameters: they are 1
 _NOT_STORED = {"setup", "templates", "pack"}
 
@@ -60,7 +63,9 @@ def as_begun(folder: Path, settings: CfdSettings) -> CfdSettings:
     return CfdSettings(revision=revision, **settings.model_dump(exclude_unset=True))
 
 
-def claim(folder: Path, point: DesignPoint, settings: CfdSettings) -> None:
+def claim(
+    folder: Path, point: DesignPoint, settings: CfdSettings, tees: Path | None = None
+) -> None:
     """Record what the folder is for. A case that is there goes on only if it is the same one."""
     inputs = case_inputs(point, settings)
     if (folder / CASE_FILE).exists():
@@ -85,6 +90,8 @@ def claim(folder: Path, point: DesignPoint, settings: CfdSettings) -> None:
     }
     if fitting := settings.read_fitting():
         content["fitting"] = label_of(fitting)
+    if tees is not None:
+        content["tees"] = os.path.relpath(tees.resolve(), folder.resolve())
     write_json(folder / CASE_FILE, "case", _VERSION, content)
     if escalates(settings):
         _adopt_steady(folder, point, settings)

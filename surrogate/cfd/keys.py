@@ -5,9 +5,10 @@ import json
 import re
 from typing import Any
 
-from surrogate.cfd.case import FITTING_TEMPLATES, PIPE_TEMPLATES, template_files
-from surrogate.cfd.flow import RANS_SOLVES, flow_models
+from surrogate.cfd.case import FITTING_TEMPLATES, PIPE_TEMPLATES, TEE_TEMPLATES, template_files
+from surrogate.cfd.flow import RANS_SOLVES, absent_branch, flow_models
 from surrogate.cfd.settings import CfdSettings
+from surrogate.cfd.tees import settings_for
 from surrogate.junction import DIAMETERS, REQUIRED_AXES, DesignPoint, further_values
 
 #: The inputs that only say when to stop: a case can be carried on under new ones.
@@ -19,6 +20,8 @@ _RELEASED_TEMPLATES = (
     *("ed154dac69", "b12a8f0512", "bde5f62184", "75dac7d0c4"),
 )
 
+_SINGLE_TEES = {"out2": "long", "in2": "dividing"}  # by the branch that each lacks
+
 _TOKENS = re.compile(
     r'"(?:\\.|[^"\\])*"|//[^\n]*|/\*.*?\*/|[;(){}]|(?:(?!//|/\*)[^\s;(){}"])+', re.S
 )
@@ -28,10 +31,13 @@ def _digest(content: object) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:10]
 
 
-def _templates_digest(settings: CfdSettings) -> str:
+def _templates_digest(settings: CfdSettings, of_tees: bool = False) -> str:
     """Of the dictionaries' words, so that comments and white space do not count."""
     words = {}
-    files = template_files(settings, settings.method)
+    files = template_files(settings, settings.as_whole().method)
+    if of_tees:
+        tees = template_files(settings, *TEE_TEMPLATES["in2"])
+        files |= {f"tees/{name}": path for name, path in tees.items()}
     if settings.revision > 1:
         pipe = template_files(settings, *PIPE_TEMPLATES)
         files |= {f"pipe/{name}": path for name, path in pipe.items()}
@@ -39,7 +45,7 @@ def _templates_digest(settings: CfdSettings) -> str:
         meshing = template_files(settings, *FITTING_TEMPLATES)
         files |= {f"fitting/{name}": path for name, path in meshing.items()}
     for name, path in files.items():
-        if "/" in name.removeprefix("pipe/").removeprefix("fitting/"):
+        if "/" in re.sub("^(pipe|fitting|tees)/", "", name):
             tokens = _TOKENS.findall(path.read_text(errors="replace"))
             words[name] = [token for token in tokens if not token.startswith(("//", "/*"))]
     return _digest(words)
@@ -47,11 +53,12 @@ def _templates_digest(settings: CfdSettings) -> str:
 
 def case_inputs(point: DesignPoint, settings: CfdSettings) -> dict[str, Any]:
     """The settings that bear on this point, and its further axes. What is unused is left out."""
+    settings = settings_for(point, settings)
     models = flow_models(point, settings)
     names = ["method", "mesh", "inlet_length_d", "outlet_length_d"]
     if settings.revision > 1:  # revision 1 had its keys before there was a second
         names += ["revision"] + ["body_d"] * (point.layout == "cross")
-    if settings.method == "steady":
+    if settings.method != "transient":
         rans = any(model in RANS_SOLVES for model in models)
         names += ["tolerance", "max_iterations"] + ["turbulent_schmidt"] * rans
     else:
@@ -61,8 +68,9 @@ def case_inputs(point: DesignPoint, settings: CfdSettings) -> dict[str, Any]:
     if fitting := settings.read_fitting():
         inputs["fitting"] = fitting.digest
     if settings.templates is not None:
-        own = _templates_digest(settings)
-        bundled = _templates_digest(settings.model_copy(update={"templates": None}))
+        of_tees = settings.method == "two-t" or bool(absent_branch(point))
+        own = _templates_digest(settings, of_tees)
+        bundled = _templates_digest(settings.model_copy(update={"templates": None}), of_tees)
         if own not in (bundled, *_RELEASED_TEMPLATES):
             inputs["templates"] = own
     if settings.method == "steady" and settings.unsettled == "transient":
@@ -88,7 +96,8 @@ def case_key(point: DesignPoint, settings: CfdSettings) -> str:
     """
     place = [point.layout, *(getattr(point, axis) for axis in REQUIRED_AXES)]
     length = "" if point.layout == "cross" else f"_L{point.length_d:g}"
-    name = f"{point.layout}{length}_Re{point.reynolds:.0f}_{point.r_in_pct:g}_{point.r_out_pct:g}"
+    kind = _SINGLE_TEES.get(absent_branch(point), point.layout)
+    name = f"{kind}{length}_Re{point.reynolds:.0f}_{point.r_in_pct:g}_{point.r_out_pct:g}"
     if (point.d_in, point.d_out) != (1, 1):
         place += [getattr(point, axis) for axis in DIAMETERS]
         name += f"_d{point.d_in:g}_{point.d_out:g}"

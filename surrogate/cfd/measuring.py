@@ -3,11 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
-from surrogate.cfd.flow import flow_models
+from surrogate.cfd.flow import absent_branch, flow_models
 from surrogate.cfd.folder import RESULT_FILE, escalates, read_case, started_solves
+from surrogate.cfd.joining import join
 from surrogate.cfd.monitors import read_history
 from surrogate.cfd.packing import readable
 from surrogate.cfd.result import CaseResult
+from surrogate.cfd.sections import save_sections
 from surrogate.cfd.settings import CfdSettings
 from surrogate.cfd.solve import Progress, Solve
 from surrogate.io.files import StrPath
@@ -29,12 +31,18 @@ def measure_case(folder: StrPath) -> CaseResult:
     """
     with readable(Path(folder)) as unpacked:
         result = _measure_all(unpacked)
+        if absent_branch(result.point) and result.usable:
+            for solve in _deciding(unpacked, *read_case(unpacked)[:2]):
+                save_sections(solve.folder, Path(folder, f"{solve.model}.csv"))
     result.save(Path(folder, RESULT_FILE))
     return result
 
 
 def _measure_all(folder: Path) -> CaseResult:
     point, settings, stored = read_case(folder)
+    if settings.method == "two-t":
+        result = join(point, settings, folder / stored["tees"])
+        return replace(result, key=stored["key"], settings=stored["inputs"] | result.settings)
     result = measure(folder, point, settings)
     solves = started_solves(folder, point, settings)
     if result.status == "unsettled" and escalates(settings):
@@ -49,8 +57,10 @@ def _measure_all(folder: Path) -> CaseResult:
 
 
 def deciding_solves(folder: StrPath) -> dict[Solve, float]:
-    """The solves behind the stored result in `folder`, with their weights."""
+    """The solves behind the stored result in `folder`, with their weights; none for two Ts."""
     point, settings, _ = read_case(Path(folder))
+    if settings.method == "two-t":
+        return {}
     if CaseResult.load(Path(folder) / RESULT_FILE).method == "transient":
         settings = settings.as_transient()
     return _deciding(Path(folder), point, settings)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 _NAMES = ("in2", "out1", "out2", "stored", "lowest", "highest")
+_SIDES = ("lowSide", "highSide")
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,12 @@ def _series(monitor: Path) -> dict[float, float]:
 
 def read_history(folder: Path) -> History:
     """The samples of all the runs of the case in `folder`; none if it has not run."""
-    series = [_series(folder / "postProcessing" / name) for name in _NAMES]
+    is_single_tee = (folder / "system/singleTee").exists()
+    names = _NAMES + _SIDES * is_single_tee
+    series = [_series(folder / "postProcessing" / name) for name in names]
     times = sorted(set(series[0]).intersection(*series[1:]))
-    in2, *others = (np.array([values[time] for time in times]) for values in series)
-    return History(np.array(times), -in2, *others)
+    in2, out1, out2, *others = (np.array([values[time] for time in times]) for values in series)
+    if is_single_tee:  # its one outflow is shared as the tracer is between the run's sides
+        *others, low, high = others
+        out1, out2 = out1 * high / (low + high), out1 * low / (low + high)
+    return History(np.array(times), -in2, out1, out2, *others)

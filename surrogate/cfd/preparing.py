@@ -7,7 +7,9 @@ import numpy as np
 
 from surrogate.cfd.case import (
     PIPE_TEMPLATES,
+    case_templates,
     parameters,
+    suit_long_interpipe,
     template_files,
     write_dictionaries,
     write_start,
@@ -20,18 +22,28 @@ from surrogate.cfd.flow import (
     INLETS,
     RANS_SOLVES,
     FlowModel,
+    absent_branch,
     legs,
     pipe_turbulence,
     turbulent_inlets,
 )
 from surrogate.cfd.mesh.building import junction_mesh, pipe_mesh
-from surrogate.cfd.mesh.shape import RADIUS, resolution, shape_of
+from surrogate.cfd.mesh.shape import LONG_INTERPIPE, RADIUS, resolution, shape_of
 from surrogate.cfd.process import Launcher
+from surrogate.cfd.sections import note_faces, side_zones
 from surrogate.cfd.settings import CfdSettings
 from surrogate.junction import DesignPoint
 
 _CALM_UNTIL = 1.0  # from its tee, a laminar leg is left to the turbulence model
 _FLAT, _PARABOLIC = 7, 2  # powers of an assumed profile
+# The templates name these even where a single tee has no In2.
+_NO_IN2: Entries = {
+    "in2Type": "fixedValue",
+    "in2Velocity": "(0 0 0)",
+    "in2Calm": "false",
+    "in2CalmK": 0,
+    "in2CalmEpsilon": 0,
+}
 
 
 class Preparation:
@@ -50,18 +62,30 @@ class Preparation:
     def write(self, launcher: Launcher, attempt: int = 0) -> None:
         """Write the case. The steady method solves an endless pipe for each turbulent inlet."""
         axes = self._make_mesh(launcher, attempt)
-        flows = legs(self._point)
+        absent = absent_branch(self._point)
+        flows = {name: leg for name, leg in legs(self._point).items() if name != absent}
         self._ends = {name: End(name, leg, self._mesh, axes) for name, leg in flows.items()}
+        zones = {}
         for name in INLETS:
-            self._values |= self._inlet_entries(self._ends[name])
-        templates = template_files(self._settings, self._settings.method)
+            if name == absent:
+                self._values |= _NO_IN2
+            else:
+                self._values |= self._inlet_entries(self._ends[name])
+                zones[f"{name}Leg"] = self._ends[name].cells_beyond(_CALM_UNTIL)
+        if absent:
+            shape = shape_of(self._point, self._settings)
+            zones = {"in2Leg": np.empty(0, int)} | zones | side_zones(self._mesh, shape)
+            note_faces(self._folder, self._mesh, shape)
+        templates = case_templates(self._point, self._settings)
         write_dictionaries(self._folder, templates, self._title, self._values)
+        if self._steady and self._point.length_d > LONG_INTERPIPE:
+            suit_long_interpipe(self._folder)
         recycled = [] if self._steady else self._turbulent
         length = self._settings.inlet_length_d
         self._mesh.write(
             self._folder,
             kinds={name: recycling(self._ends[name], length) for name in recycled},
-            zones={f"{name}Leg": self._ends[name].cells_beyond(_CALM_UNTIL) for name in INLETS},
+            zones=zones,
         )
         fields = self._steady_start() if self._steady else self._transient_start()
         for name, end in self._ends.items():
@@ -69,6 +93,9 @@ class Preparation:
             on_faces = {"U": profile.velocity, "k": profile.k, "epsilon": profile.epsilon}
             for field in on_faces.keys() & fields.keys():
                 fields[field][f"{name}Values"] = foam_field(on_faces[field])
+        if absent:
+            for entries in fields.values():
+                entries[f"{absent}Values"] = entries["inside"]
         write_start(self._folder, fields)
 
     def _make_mesh(self, launcher: Launcher, attempt: int) -> Axes:
@@ -112,9 +139,11 @@ class Preparation:
 
     def _steady_start(self) -> dict[str, Entries]:
         """Still, perfectly mixed water, with the turbulence that the stronger stream could make."""
-        jet = self._ends["in2"].leg
+        jet = legs(self._point)["in2"]
         k, epsilon = turbulence(max(1.0, jet.speed * jet.diameter), diameter=1.0)
         mixed = 1 - self._point.r_in_pct / 100
+        if absent_branch(self._point) == "in2":  # its tracer comes from Out1
+            mixed = self._point.r_out_pct / 100
         inside = {"U": "(0 0 0)", "k": k, "epsilon": epsilon, "tracer": mixed}
         return {field: {"inside": f"uniform {value}"} for field, value in inside.items()}
 

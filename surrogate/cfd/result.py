@@ -45,7 +45,7 @@ class CaseResult:
     residual : float or None
         The last momentum residual of a steady solve.
     method, flow_model, mesh : str
-        The method (steady or transient), the model of the flow, and the level of the mesh.
+        The method (steady, two-t or transient), the model of the flow, and the mesh level.
     cells, steps, attempts : int
         The numbers of cells, of iterations or time steps, and of tries.
     openfoam, teemix : str
@@ -55,7 +55,8 @@ class CaseResult:
     message : str
         Why the case failed, in the solver's own words, or why it is unsettled.
     settings : dict
-        The settings that bear on the answer.
+        The settings that bear on the answer. A two-T case names its single tees in `tees`, and
+        its status, errors and counts are those of its long T.
     """
 
     point: DesignPoint
@@ -105,8 +106,7 @@ class CaseResult:
         later["revision"] = settings.get("revision", 1)
         later |= {name: point.pop(name) for name in FURTHER_AXES}
         later |= {name: settings.get(name) for name in _SET_UP}
-        if "fitting" in settings:
-            later["fitting"] = settings["fitting"]
+        later |= {name: settings[name] for name in ("fitting", "tees") if name in settings}
         thetas = {name: rest.pop(name) for name in ("theta", "theta_se")}
         thetas = {"theta": thetas["theta"], "theta_star": self.theta_star, **thetas}
         return {**point, **thetas, **rest, **later}

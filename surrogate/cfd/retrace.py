@@ -12,7 +12,7 @@ from surrogate.cfd.monitors import read_history
 from surrogate.cfd.openfoam import find_openfoam
 from surrogate.cfd.packing import readable
 from surrogate.cfd.process import Launcher, SolveError
-from surrogate.errors import TeemixError
+from surrogate.errors import InputError, TeemixError
 
 _CORRECTORS = 25  # the flow stands still, so these alone must converge the tracer
 
@@ -22,7 +22,9 @@ def theta_by_schmidt(folder: Path, schmidts: Sequence[float], setup: str = "") -
     launcher = Launcher(find_openfoam(setup))
     thetas = [0.0] * len(schmidts)
     with readable(folder) as unpacked:
-        for solve, weight in deciding_solves(unpacked).items():
+        if not (solves := deciding_solves(unpacked)):
+            raise InputError("this needs a whole case; use the steady method", folder)
+        for solve, weight in solves.items():
             if solve.model in RANS_SOLVES:
                 parts = [_retraced(solve.folder, schmidt, launcher) for schmidt in schmidts]
             else:

@@ -35,8 +35,9 @@ class CfdSettings(BaseModel):
     ----------
     revision : {1, 2}
         The set-up. 1 has only equal double Ts, and is kept for the studies that began with it.
-    method : {"steady", "transient"}
-        A steady solve, or a time-resolved one whose theta is averaged.
+    method : {"steady", "two-t", "transient"}
+        A steady solve; steady solves of the two tees apart, which many cases share; or a
+        time-resolved solve whose theta is averaged.
     mesh : {"coarse", "medium", "fine"}
         12, 18 or 28 cells across the run.
     inlet_length_d, outlet_length_d : float
@@ -78,7 +79,7 @@ class CfdSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     revision: Literal[1, 2] = 2
-    method: Literal["steady", "transient"] = "steady"
+    method: Literal["steady", "two-t", "transient"] = "steady"
     mesh: MeshLevel = "medium"
     inlet_length_d: float = Field(5.0, ge=2, le=50)
     outlet_length_d: float = Field(5.0, ge=2, le=50)
@@ -144,6 +145,15 @@ class CfdSettings(BaseModel):
             raise ValueError("a fitting is solved by the steady method only")
         return self
 
+    @model_validator(mode="after")
+    def _suits_two_ts(self) -> Self:
+        if self.method == "two-t":
+            if self.revision == 1 or self.fitting is not None:
+                raise ValueError("the two-t method needs plain pipes and revision 2")
+            if self.unsettled == "transient":
+                raise ValueError("the two-t method cannot hand unsettled cases on; keep them")
+        return self
+
     def read_fitting(self) -> "Fitting | None":
         """Read the file that `fitting` names.
 
@@ -167,6 +177,16 @@ class CfdSettings(BaseModel):
             A copy that differs only in `method`.
         """
         return self.model_copy(update={"method": "transient"})
+
+    def as_whole(self) -> "CfdSettings":
+        """Solve each junction in one piece.
+
+        Returns
+        -------
+        CfdSettings
+            A copy with the steady method in place of the two-T method. Any other method stays.
+        """
+        return self.model_copy(update={"method": "steady"}) if self.method == "two-t" else self
 
 
 def with_body(point: DesignPoint, body_d: float) -> DesignPoint:

@@ -44,6 +44,8 @@ def read_slice(folder: StrPath) -> Slice | None:
 
 def _last_slice(folder: Path) -> Slice | None:
     solves = deciding_solves(folder)
+    if not solves:
+        return None
     main = max(solves, key=solves.__getitem__)
     times = numbered_folders(main.folder / "postProcessing/slice").values()
     files = [path for time in times for path in time.glob("*midPlane.vt*")]

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-Method = StrEnum("Method", ["steady", "transient"])
+Method = StrEnum("Method", {"steady": "steady", "two_t": "two-t", "transient": "transient"})
 Mesh = StrEnum("Mesh", ["coarse", "medium", "fine"])
 LesModel = StrEnum("LesModel", {"WALE": "WALE", "Smagorinsky": "Smagorinsky"})
 
@@ -80,6 +80,9 @@ def cfd(
         Path | None, typer.Option("-o", "--output", help="Keep the case here, or resume it.")
     ] = None,
     method: Annotated[Method | None, typer.Option(help="Steady by default.")] = None,
+    tees: Annotated[
+        Path | None, typer.Option(help="Two-t: a folder of single tees, which cases share.")
+    ] = None,
     mesh: MeshOption = None,
     fitting: Annotated[
         Path | None,
@@ -118,6 +121,8 @@ def cfd(
         mpi_launcher=mpi_launcher,
         setup=setup,
     )
+    if tees and settings.method != "two-t":
+        raise InputError("--tees is for --method two-t")
     if own := settings.read_fitting():
         for name in own.geometry:
             source = context.get_parameter_source(name)
@@ -130,7 +135,7 @@ def cfd(
     else:
         point = design_point(layout, length_d, reynolds, r_in, r_out, **axes)
     _show_progress("surrogate.cfd")
-    result = run_case(point, settings, folder)
+    result = run_case(point, settings, folder, tees)
     if as_json:
         print(json.dumps(result.as_row()))
     if not result.usable:

@@ -4,7 +4,7 @@ import re
 
 #: The kinds of method, in rising trust, and the words that show them.
 KINDS = {
-    "steady": r"steady|rans|laminar",
+    "steady": r"steady|two-t|rans|laminar",
     "transient": r"transient|unsteady|urans|les|dns|des",
     "laboratory": r"lab|laboratory|experiment\w*|measure\w*",
 }

@@ -171,7 +171,7 @@ def _network(comparison: Any) -> dict[str, Any]:
 def _schmidt_numbers(contents: ReportContents) -> Iterator[float]:
     for case in contents.cases:
         number = case.settings.get("turbulent_schmidt")
-        if number and case.method == "steady" and case.flow_model != "laminar":
+        if number and case.method != "transient" and case.flow_model != "laminar":
             yield number
 
 

@@ -110,7 +110,7 @@ _OWN = (
 _ORIGINS = ("mesh", "openfoam", "flow_model")
 # What teemix writes beside a result, and the labels of a laboratory's rows. No fit depends on them.
 _RECORDS = (
-    *("key", "residual", "teemix", "message", "test_set"),
+    *("key", "residual", "teemix", "message", "test_set", "tees"),
     *("id", "name", "case", "table", "test", "date"),
     *("lower_test", "higher_test"),  # of the published slow crosses, whose theta is their mean
 )

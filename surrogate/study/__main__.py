@@ -34,7 +34,8 @@ def _case(study: Study, key: str, cores: str) -> None:
     name, cases = "test case", study.holdout_cases()
     total = len(cases)
     if key not in cases:
-        name, cases = "case", study.design_cases(study.rounds())
+        rounds = study.rounds()
+        name, cases = "case", study.loop_cases(rounds) | study.transient_cases(rounds)
         budgets = [*study.limits.budget.values(), *study.limits.transient_budget.values()]
         total = max(len(cases), sum(budgets))
     found = f"theta* {result.theta_star:+.3f}" if result.usable else f"FAILED: {result.message}"
@@ -62,6 +63,8 @@ def _round(study: Study, output: str) -> None:
     counts = Counter(point.layout for point in planned.cases.values())
     if counts:
         cases = ", ".join(f"{count} {layout}" for layout, count in counts.items())
+        if more := sum(map(len, planned.companions.values())):
+            cases += f", and {more} companions that share their long Ts"
         _say(f"Round {int(path.stem)}, {planned.kind} design: {cases}")
 
 

@@ -6,6 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from surrogate.cfd import CaseResult, measure_case, run_case
+from surrogate.cfd.folder import RESULT_FILE
 from surrogate.errors import InputError, TeemixError
 from surrogate.io.files import StrPath
 from surrogate.study.checks import check_failures
@@ -15,21 +16,35 @@ from surrogate.study.slurm import restore_allocation
 
 
 def solve(study: Study, key: str, cores: int) -> CaseResult:
-    """Run a planned case, or pick it up where it was left, and record its outcome."""
+    """Run a planned case, or pick it up where it was left, and record its outcome.
+
+    Its companions are measured with it. A test case is solved whole, so that it tests them too.
+    """
     point = study.cases().get(key)
     if point is None:
         raise TeemixError(f"{key} is no case of this study's config and templates; run again")
-    is_second = key in study.transient_cases(study.rounds())
-    settings = study.config.cfd.as_transient() if is_second else study.config.cfd
+    rounds, settings = study.rounds(), study.config.cfd
+    if key in study.holdout_cases():
+        settings = settings.as_whole()
+    elif key in study.transient_cases(rounds):
+        settings = settings.as_transient()
     if settings.ranks > 1 and not restore_allocation():  # a job's ranks may lie on other nodes
         settings = settings.model_copy(update={"ranks": min(settings.ranks, cores)})
     with case_lock(study.root, key):
         if study.outcome_file(key).exists():
             return CaseResult.load(study.outcome_file(key))
         check_failures(study, round_is_over=False)
-        result = replace(run_case(point, settings, study.case_folder(key)), key=key)
-        result.save(study.outcome_file(key))
-    return result
+        companions = {k: p for batch in rounds for k, p in batch.companions.get(key, {}).items()}
+        results = {
+            name: replace(
+                run_case(own, settings, study.case_folder(name), study.tees_folder), key=name
+            )
+            for name, own in ({key: point} | companions).items()
+        }
+        # The case's own outcome ends its job, and so comes last.
+        for name in (*companions, key):
+            results[name].save(study.outcome_file(name))
+    return results[key]
 
 
 def remeasure(folder: StrPath, cases: Sequence[StrPath]) -> list[tuple[CaseResult, CaseResult]]:
@@ -81,12 +96,18 @@ def retry_failed(folder: StrPath) -> list[CaseResult]:
     study = Study.open(folder)
     with lock_study(study.root):
         failed = [result for result in study.outcomes(study.cases()).values() if not result.usable]
+        for path in study.tees_folder.glob(f"*/{RESULT_FILE}"):
+            if not CaseResult.load(path).usable:
+                _move_aside(study, path.parent)
         for result in failed:
-            case = study.case_folder(result.key)
-            if case.exists():
-                names = (case.parent / "failed" / f"{case.name}.{n}" for n in count(1))
-                aside = next(name for name in names if not name.exists())
-                aside.parent.mkdir(exist_ok=True)
-                case.rename(aside)
+            _move_aside(study, study.case_folder(result.key))
             study.outcome_file(result.key).unlink()
     return failed
+
+
+def _move_aside(study: Study, case: Path) -> None:
+    if case.exists():
+        names = (study.case_folder("failed") / f"{case.name}.{n}" for n in count(1))
+        aside = next(name for name in names if not name.exists())
+        aside.parent.mkdir(exist_ok=True)
+        case.rename(aside)

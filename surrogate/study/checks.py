@@ -8,7 +8,7 @@ from surrogate.cfd.case import refuse_unmeshed_axes
 from surrogate.cfd.fitting.symmetry import is_symmetric
 from surrogate.cfd.limits import check_point
 from surrogate.errors import InputError, TeemixError, TeemixWarning
-from surrogate.junction import AXIS, DesignPoint, Layout, shortest_length_d
+from surrogate.junction import AXIS, DOUBLE_TS, DesignPoint, Layout, shortest_length_d
 from surrogate.study.folder import CONFIG, Study
 from surrogate.study.gather import focus_states, outside_samples
 from surrogate.study.tables import check_size
@@ -58,6 +58,7 @@ def _needs_cfd(study: Study) -> bool:
 
 def _check_counts(study: Study) -> None:
     """Each layout must end with no samples, or with as many as a fit needs and can take."""
+    from surrogate.kriging.checks import MAX_SAMPLES
     from surrogate.law.model.screening import LEAST_SAMPLES
 
     with warnings.catch_warnings():
@@ -65,6 +66,15 @@ def _check_counts(study: Study) -> None:
         samples = outside_samples(study)
     check_size(study, samples, study.root / CONFIG)
     outside, budget = Counter(samples["layout"]), study.limits.budget
+    if study.config.cfd.method == "two-t":
+        cases = sum(budget.get(layout, 0) for layout in DOUBLE_TS)
+        most = max(budget.values()) + cases * study.config.loop.companions
+        if most > MAX_SAMPLES:
+            raise InputError(
+                f"the budget and its companions come to {most:,} samples of a layout, but a fit "
+                f"takes at most {MAX_SAMPLES:,}; lower loop.budget or loop.companions",
+                study.root / CONFIG,
+            )
     own = Counter(str(point.layout) for point in study.design_cases(study.rounds()).values())
     totals = {layout: outside[layout] + max(own[layout], budget[layout]) for layout in budget}
     for layout, total in totals.items():

@@ -37,6 +37,7 @@ class LoopSettings(_Block):
     initial: Counts = 8
     batch: Batches = 4
     budget: Counts = 16
+    companions: int = Field(default=4, ge=0, le=100)
     target_error_points: float | None = Field(default=None, gt=0, le=100)
     seed: int = Field(default=0, ge=0)
     max_failed_pct: float = Field(default=50, ge=0, le=100)

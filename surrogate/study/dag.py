@@ -187,6 +187,8 @@ class Planner:
 
     def _case(self, key: str) -> tuple[DesignPoint, CfdSettings]:
         point, cfd = self._point(key), self.study.config.cfd
+        if key in self._tests:
+            return point, cfd.as_whole()
         return point, cfd.as_transient() if key in self._transient else cfd
 
     def priority(self, wildcards: Any) -> float:
@@ -199,7 +201,7 @@ class Planner:
         if wildcards["key"] not in self._dealt:
             new = [key for key in self._cases() if key not in self._dealt]
             self._dealt.update(new)
-            waiting = [key for key in new if self.study.outcome_file(key) not in self._written]
+            waiting = [key for key in new if not self.study.outcome_file(key).exists()]
             short = [key for key in waiting if queue.is_short(*self._case(key))]
             # No round waits for the test cases, so they have bundles of their own.
             self._bundles.deal(key for key in short if key not in self._tests)

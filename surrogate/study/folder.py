@@ -137,6 +137,11 @@ class Study:
     def case_folder(self, key: str) -> Path:
         return self.root / "cases" / key
 
+    @property
+    def tees_folder(self) -> Path:
+        """Where the two-T method's cases share their single tees."""
+        return self.root / "cases" / "tees"
+
     def rounds(self) -> list[Round]:
         paths = sorted(self.series.glob("[0-9]*.json"), key=lambda p: (len(p.name), p.name))
         for number, path in enumerate(paths):
@@ -162,8 +167,14 @@ class Study:
         )
 
     def design_cases(self, rounds: list[Round]) -> dict[str, DesignPoint]:
-        """The rounds' cases that count, of both budgets."""
-        return self.loop_cases(rounds) | self.transient_cases(rounds)
+        """The rounds' cases that count, of both budgets, and the companions of finished ones."""
+        return self.loop_cases(rounds) | self.companions(rounds) | self.transient_cases(rounds)
+
+    def companions(self, rounds: list[Round]) -> dict[str, DesignPoint]:
+        """Those of the finished cases. A case's own job measures them, so they need none."""
+        planned = {key: own for batch in rounds for key, own in batch.companions.items()}
+        finished = self.finished() if planned else set()
+        return {k: p for key, own in planned.items() if key in finished for k, p in own.items()}
 
     def loop_cases(self, rounds: list[Round]) -> dict[str, DesignPoint]:
         return self._counted([r for r in rounds if r.kind != "transient"], self.limits.budget)

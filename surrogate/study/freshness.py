@@ -24,7 +24,9 @@ _MOST_NAMED = 3
 def _sources(study: Study) -> dict[str, Any]:
     # The user's own files count through the cases' keys. Their paths change if the study is moved.
     own_files = {"templates", "fitting", "fitting_ends"}
-    config = study.config.model_dump_json(exclude={"cfd": NEUTRAL_CFD_KEYS | own_files})
+    # So do the companions, through their outcomes.
+    unsaid = {"cfd": NEUTRAL_CFD_KEYS | own_files, "loop": {"companions"}}
+    config = study.config.model_dump_json(exclude=unsaid)
     finished = sorted(study.cases().keys() & study.finished())
     files = [*find_tables(study).tables, *map(study.outcome_file, finished)]
     return {

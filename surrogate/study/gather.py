@@ -78,7 +78,7 @@ def fit_samples(study: Study) -> "pd.DataFrame":
     import pandas as pd
 
     rounds = study.rounds()
-    number = {key: index for index, batch in enumerate(rounds) for key in batch.cases}
+    number = {key: index for index, batch in enumerate(rounds) for key in batch.with_companions()}
     usable = study.usable(study.design_cases(rounds))
     own = frame_of(usable.values()).assign(round=[number[key] for key in usable])
     if kept := study.config.cases.keep:

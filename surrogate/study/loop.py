@@ -5,11 +5,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from surrogate.cfd import CfdSettings, case_key
-from surrogate.junction import DesignPoint
+from surrogate.cfd.tees import settings_for
+from surrogate.junction import DOUBLE_TS, DesignPoint
 from surrogate.law.model.screening import is_fittable
 from surrogate.planning import Space, holdout_points, initial_points, propose, propose_trusted
 from surrogate.samples import points_of
 from surrogate.study.checks import check_failures
+from surrogate.study.companions import companion_points
 from surrogate.study.folder import Study, TestSet
 from surrogate.study.gather import errors_by_layout, fit_samples, focus_states, outside_samples
 from surrogate.study.records import Errors, Kind, Round, StopCause
@@ -58,14 +60,14 @@ def plan_holdout(study: Study, name: TestSet = "space") -> Round:
         earlier = Round.load(path)
         is_this_set = earlier.seed == holdout.seed and ("-focus-" in path.name) == (name == "focus")
         if earlier.kind != "holdout" or not is_this_set:
-            taken += earlier.cases.values()
+            taken += earlier.with_companions().values()
     focus: dict[str, Any] = {"focus": chooser.states, "focus_share": 1} if name == "focus" else {}
     points = []
     for layout in layouts:
         count = holdout.count("focus_cases" if focus else "cases", layout)
         space, design = chooser.space(layout), study.config.design
         points += holdout_points(space, count, holdout.seed, taken, design, **focus)
-    cases = _keyed(points, study.config.cfd)
+    cases = _keyed(points, study.config.cfd.as_whole())
     return Round("holdout", study.limits, holdout.seed, cases, cfd=study.given_numerics)
 
 
@@ -78,7 +80,7 @@ class _NextRound(_Chooser):
         self.samples = fit_samples(study)
         self.tests = set(study.holdout_cases().values())
         self.taken = set(points_of(self.samples))
-        self.taken.update(point for batch in self.rounds for point in batch.cases.values())
+        self.taken.update(p for batch in self.rounds for p in batch.with_companions().values())
 
     @cached_property
     def model(self) -> "ThetaModel | None":
@@ -126,6 +128,19 @@ class _NextRound(_Chooser):
         )
         return [point for point in batch if self.limits.holds(point)]
 
+    def companions(self, cases: dict[str, DesignPoint]) -> dict[str, dict[str, DesignPoint]]:
+        """For each case of the two-T method, further points that its long T answers for."""
+        cfd, loop = self.config.cfd, self.config.loop
+        layouts = tuple(x for x in DOUBLE_TS if self.limits.budget.get(x))
+        space = self.config.space.model_copy(update={"layouts": layouts})
+        taken, found = {*self.taken, *self.tests, *cases.values()}, {}
+        for key, point in cases.items():
+            if settings_for(point, cfd).method == "two-t":
+                own = companion_points(point, space, loop.companions, self.config.design)
+                found[key] = _keyed([each for each in own if each not in taken], cfd)
+                taken.update(own)
+        return found
+
     def transient_points(self) -> list[DesignPoint]:
         """The next batch of the second budget. It may repeat a steady case's point."""
         earlier = self.study.transient_cases(self.rounds).values()
@@ -166,10 +181,14 @@ def plan_round(study: Study) -> Round:
         else:
             stopped[layout] = "exhausted"
     kind: Kind
+    companions = {}
     if initial or adaptive:
         kind, cases = "adaptive" if adaptive else "initial", _keyed(initial + adaptive, cfd)
+        companions = known.companions(cases)
     else:
         cases = _keyed(known.transient_points(), cfd.as_transient())
         kind = "transient" if cases else "stop"
-    seed = study.config.loop.seed
-    return Round(kind, study.limits, seed, cases, known.errors, stopped, study.given_numerics)
+    seed, given = study.config.loop.seed, study.given_numerics
+    return Round(
+        kind, study.limits, seed, cases, known.errors, stopped, given, companions=companions
+    )

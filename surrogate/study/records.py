@@ -65,6 +65,7 @@ class Round:
 
     `errors` are those of each layout's fit to everything before this round, and `stopped` says
     why a layout gets no cases in it. `cfd` holds the numerical settings that the config gave.
+    `companions` are the further cases that share a two-T case's long T, by that case's key.
     """
 
     kind: Kind
@@ -75,6 +76,10 @@ class Round:
     stopped: dict[str, StopCause] = field(default_factory=dict)
     cfd: dict[str, Any] = field(default_factory=dict)
     teemix: str = __version__
+    companions: dict[str, dict[str, DesignPoint]] = field(default_factory=dict)
+
+    def with_companions(self) -> dict[str, DesignPoint]:
+        return self.cases | {k: p for own in self.companions.values() for k, p in own.items()}
 
     def save(self, path: Path) -> None:
         write_json(path, _KIND, _VERSION, asdict(self))

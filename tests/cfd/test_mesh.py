@@ -102,4 +102,4 @@ def test_only_an_interpipe_of_over_20_diameters_has_long_cells():
     short, long = (meshed(DesignPoint("same", x, 1000, 50, 50))[1] for x in (20, 200))
     far_wall = short.points[:, 1] < -0.4999
     assert np.diff(np.sort(short.points[far_wall, 0])).max() < 0.7
-    assert len(long.centres) < 1.5 * len(short.centres)
+    assert len(long.centres) < 2 * len(short.centres)

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from surrogate.cfd.mesh.shape import Array, Branch, Indices, Shape
+from surrogate.cfd.mesh.shape import LONG_INTERPIPE, Array, Branch, Indices, Shape
 
 #: Half the width of the run's duct.
 HALF_WIDTH = 0.375
@@ -16,7 +16,7 @@ HALF_WIDTH = 0.375
 # A cell's length grows by this for each diameter away from a branch.
 _INTERPIPE_GROWTH, _LEG_GROWTH = 2.5, 4.0
 _MOUTH = 0.6  # a branch's cells begin to grow this far from the run's axis
-_LONG_INTERPIPE = 20.0  # a shorter one has too few cells to be worth stretching
+_LONGEST_CELL = 32  # with longer ones the pressure takes many times as long to solve
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ def _between(lines: Array, low: float, high: float) -> Array:
 def _ducts(shape: Shape, core: int, stretch: Stretch) -> list[Duct]:
     cell = 2 * HALF_WIDTH / core
     by_size = sorted(shape.branches, key=lambda branch: branch.diameter)
-    far = stretch.far if shape.out2.x > _LONG_INTERPIPE else 0.0
+    far = stretch.far if shape.out2.x > LONG_INTERPIPE else 0.0
 
     def near(branch: Branch, distance: Array, growth: Array | float = _LEG_GROWTH) -> Array:
         """A small branch has smaller cells than the run, though fewer."""
@@ -98,13 +98,13 @@ def _ducts(shape: Shape, core: int, stretch: Stretch) -> list[Duct]:
         parts = [x < shape.in2.x, x > shape.out2.x]
         growth = np.where(parts[0] | parts[1], _LEG_GROWTH, _INTERPIPE_GROWTH)
         sizes = [near(b, np.abs(x - b.x) - HALF_WIDTH * b.diameter, growth) for b in by_size]
-        interpipe = np.maximum(stretch.interpipe, far * x)
+        interpipe = np.clip(far * x, stretch.interpipe, _LONGEST_CELL)
         longest = np.where(parts[0], stretch.in1, np.where(parts[1], stretch.outlets, interpipe))
-        return np.minimum(np.minimum(*sizes), cell * longest)
+        return np.minimum(np.min(sizes, axis=0), cell * longest)
 
     def upwards(z: Array) -> Array:
         sizes = [near(b, z - _height(b)) for b in by_size]
-        return np.minimum(np.minimum(*sizes), cell)
+        return np.minimum(np.min(sizes, axis=0), cell)
 
     def along(branch: Branch, longest: float) -> Array:
         limit = cell * longest * np.sqrt(branch.diameter)
@@ -116,7 +116,8 @@ def _ducts(shape: Shape, core: int, stretch: Stretch) -> list[Duct]:
     upper = _lines([0, HALF_WIDTH, *map(_height, by_size)], upwards)
     z = np.concatenate([-upper[:0:-1], upper])
     ducts = [Duct((x, np.linspace(-HALF_WIDTH, HALF_WIDTH, core + 1), z))]
-    for branch, longest in ((shape.in2, stretch.in2), (shape.out2, stretch.outlets)):
+    for branch in shape.branches:
+        longest = stretch.in2 if branch is shape.in2 else stretch.outlets
         half = HALF_WIDTH * branch.diameter
         y = np.sort(branch.side * along(branch, longest))
         top = upper[np.abs(upper - _height(branch)).argmin()]
@@ -136,7 +137,7 @@ def _boxes(duct: Duct) -> tuple[Array, Indices]:
 
 
 def build_lattice(shape: Shape, core: int, stretch: Stretch) -> Lattice:
-    """The three ducts, joined on the corners that they share."""
+    """The ducts, joined on the corners that they share."""
     ducts = _ducts(shape, core, stretch)
     points, cells = zip(*map(_boxes, ducts), strict=True)
     starts = np.cumsum([0, *map(len, points[:-1])])

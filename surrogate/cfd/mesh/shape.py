@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from surrogate.cfd.flow import absent_branch
 from surrogate.cfd.settings import CfdSettings
 from surrogate.junction import DesignPoint
 
@@ -15,6 +16,8 @@ Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 RADIUS = 0.5
+#: A longer interpipe than this gets long cells.
+LONG_INTERPIPE = 20.0
 
 
 @dataclass(frozen=True)
@@ -29,30 +32,35 @@ class Branch:
 
 @dataclass(frozen=True)
 class Shape:
-    """`body` is the bore within a cross over that of its pipes."""
+    """`body` is the bore within a cross over that of its pipes.
+
+    A single tee lacks the branch that is `absent`.
+    """
 
     in2: Branch
     out2: Branch
     body: float = 1.0
+    absent: str = ""
 
     @property
-    def branches(self) -> tuple[Branch, Branch]:
-        return self.in2, self.out2
+    def branches(self) -> tuple[Branch, ...]:
+        return tuple(getattr(self, name) for name in ("in2", "out2") if name != self.absent)
 
     @property
     def run_ends(self) -> tuple[float, float]:
         """Each straight leg is as long as the branch beside it."""
-        return -self.in2.length, self.out2.x + self.out2.length
+        return -self.in2.length, self.out2.x + (0 if self.absent == "out2" else self.out2.length)
 
     @property
     def ends(self) -> dict[str, tuple[int, float]]:
         """For each open end, the axis that it faces along and its place on that axis."""
-        return {
+        ends = {
             "in1": (0, self.run_ends[0]),
             "in2": (1, self.in2.side * self.in2.length),
             "out1": (0, self.run_ends[1]),
             "out2": (1, self.out2.side * self.out2.length),
         }
+        return {name: end for name, end in ends.items() if name != self.absent}
 
     def at_end(self, name: str, points: Array) -> NDArray[np.bool_]:
         """Which points lie in an open end. Two branches on one side may end in the same plane."""
@@ -77,6 +85,7 @@ def shape_of(point: DesignPoint, settings: CfdSettings) -> Shape:
         Branch(0.0, 1, point.d_in, settings.inlet_length_d),
         Branch(point.length_d, side, point.d_out, settings.outlet_length_d),
         point.body_d,
+        absent_branch(point),
     )
 
 

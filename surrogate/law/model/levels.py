@@ -153,7 +153,7 @@ def _is_unclear(rows: pd.DataFrame, base: pd.DataFrame) -> bool:
 
 def _corrects_slow_crosses(source: pd.DataFrame, base: pd.DataFrame) -> bool:
     """Whether it is teemix's transient method, where its steady one is known to be far off."""
-    methods = [set(rows["method"]) for rows in (base, source)]
+    methods = [set(rows["method"].map(kind_of)) for rows in (base, source)]
     are_own = is_own(source).all() and is_own(base).all()
     return are_own and methods == [{"steady"}, {"transient"}] and SLOW in _regions(source)
 

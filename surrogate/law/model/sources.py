@@ -18,7 +18,7 @@ OWN_SOURCE = "study"
 UNSTATED = dict.fromkeys(ORIGINS, "") | {"revision": 1} | SET_UP
 
 _TABLE_NAME = r"\.(?:csv|tsv|tab|txt|dat|xlsx|xlsm)$"
-_OWN_METHODS = ("steady", "transient")
+_OWN_METHODS = ("steady", "two-t", "transient")
 _MESHES = {"coarse": -1, "medium": 0, "fine": 1}
 _LABELS = {"method": "", "source": "", "openfoam": "OpenFOAM"}
 
@@ -44,10 +44,15 @@ def is_own(rows: pd.DataFrame) -> pd.Series:
 
 
 def as_origins(rows: pd.DataFrame) -> pd.DataFrame:
-    """teemix's own cases are of one source, whatever their table and their OpenFOAM release."""
+    """teemix's own cases are of one source, whatever their table and their OpenFOAM release.
+
+    Its two-T cases count as the steady cases that they stand for.
+    """
     own = is_own(rows)
     return rows.assign(
-        source=rows["source"].mask(own, OWN_SOURCE), openfoam=rows["openfoam"].mask(own, "")
+        method=rows["method"].mask(own & (rows["method"] == "two-t"), "steady"),
+        source=rows["source"].mask(own, OWN_SOURCE),
+        openfoam=rows["openfoam"].mask(own, ""),
     )
 
 
