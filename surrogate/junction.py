@@ -178,7 +178,7 @@ REQUIRED_AXES = tuple(name for name in AXIS if name not in DEFAULTS)
 #: The axes that follow the diameters. What is not physics treats them all alike.
 FURTHER_AXES = tuple(name for name in DEFAULTS if name not in DIAMETERS)
 
-#: An interpipe longer than this, in diameters, is taken to mix perfectly.
+#: A law of format version 1 or 2 takes a longer interpipe, in diameters, to mix perfectly.
 PERFECT_MIXING_LENGTH_D = 20.0
 
 #: A larger `body_d` is a percentage or a length, given by mistake.

@@ -62,8 +62,10 @@ def make_engine(
         raise InputError("the least and the greatest age need the scheme 'tvd'")
     if dispersion != "none":
         from surrogate.engines.dispersion.engines import dispersing_engine
+        from surrogate.engines.dispersion.stepping import Lanes
 
-        return dispersing_engine(dispersion, network, quantities, lanes, as_epanet)
+        is_long = splitter.is_long_lane if splitter else np.empty(0, dtype=bool)
+        return dispersing_engine(dispersion, network, quantities, Lanes(lanes, is_long), as_epanet)
     from surrogate.engines.parcels.engine import Engine
 
     return Engine(network, quantities, lanes, as_epanet)

@@ -70,7 +70,7 @@ def describe(fitted: Range) -> str:
 
 
 def perfect_beyond(fitted: Range) -> float:
-    """The length past which mixing is perfect: 20 D, or the longest sample if that is longer."""
+    """Where a law with no decay drops to 0: at 20 D, or the longest sample if that is longer."""
     return max(PERFECT_MIXING_LENGTH_D, fitted["length_d"][1]) * (1 + _SLACK)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from surrogate.errors import InputError, TeemixWarning
 from surrogate.junction import SHARES, DesignPoint, theta_bounds
 from surrogate.law.domain import Array, describe, perfect_beyond
-from surrogate.law.lookup.reader import Lookup
+from surrogate.law.lookup.reader import Lookup, tables_of
 from surrogate.law.mixing import mix
 from surrogate.law.scales import Z_95
 
@@ -122,13 +122,16 @@ def _look_up(point: DesignPoint, lookup: Lookup) -> tuple[float, float | None]:
     theta = point.r_out_pct / 100 + float(lookup.theta_star(**where))
     if lookup.in_range(**where):
         return theta, float(lookup.std(**where))
-    fitted = lookup.range(point.layout)
+    law = tables_of(lookup)[point.layout]
     beyond = {
-        name: (low, high) for name, (low, high) in fitted.items() if not low <= where[name] <= high
+        name: (low, high)
+        for name, (low, high) in law.covered.items()
+        if not low <= where[name] <= high
     }
-    if point.length_d > perfect_beyond(fitted):
+    is_carried_on = law.decay is not None and point.length_d > law.fitted["length_d"][1]
+    if law.decay is None and point.length_d > perfect_beyond(law.fitted):
         rule = "tees that are so far apart are taken to mix perfectly"
-    elif beyond.keys() & set(SHARES):
+    elif is_carried_on or beyond.keys() & set(SHARES):
         rule = "the answer is carried on from the edge of the range"
     else:
         rule = "the answer is that of the nearest point in range"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from surrogate.junction import AXIS
-from surrogate.law.domain import inside, points_in
+from surrogate.law.domain import points_in
 from surrogate.law.model.screening import with_defaults
 from surrogate.law.model.theta_model import fit_of, for_method
 from surrogate.resources import bundled
@@ -29,7 +29,7 @@ def predicted(model: "ThetaModel", samples: pd.DataFrame) -> pd.DataFrame:
     for layout, own in rows.groupby("layout"):
         point = points_in(own)
         value[own.index], std[own.index] = model.predict(layout, **point, return_std=True)
-        in_range[own.index] = inside(model.range(layout), point)
+        in_range[own.index] = fit_of(model, layout).in_range(point)
         low[own.index], high[own.index] = fit_of(model, layout).total_95(point)
     return rows.assign(
         predicted=value,

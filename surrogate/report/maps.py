@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from surrogate.junction import AXIS, DIAMETERS, SHARES, shortest_length_d
 from surrogate.law.domain import Range, varying_axes
 from surrogate.law.model.screening import with_defaults
+from surrogate.law.model.theta_model import fit_of
 from surrogate.report import style
 
 if TYPE_CHECKING:
@@ -66,8 +67,10 @@ def map_figure(
     if len(varying(spans)) > 4:  # the plane and the panels take four axes
         spans["body_d"] = (spans["body_d"][0],) * 2
     names = varying(spans)
+    if "length_d" in names[:2]:  # along a drawn axis, show the decay beyond the samples too
+        spans["length_d"] = fit_of(model, layout).covered["length_d"]
     if len(names) < 2:
-        return _curve_figure(model, own, layout, names[0] if names else "r_in_pct")
+        return _curve_figure(model, own, layout, spans, names[0] if names else "r_in_pct")
     plane = names[:2]
     shortest = float(shortest_length_d(layout, *(spans[name][1] for name in DIAMETERS)))
     if spans["length_d"][0] < shortest < spans["length_d"][1]:  # draw only what can be built
@@ -183,8 +186,9 @@ def _label(block: SubFigure, axes: np.ndarray, filled: Any, plane: list[str], is
     )
 
 
-def _curve_figure(model: "ThetaModel", samples: pd.DataFrame, layout: str, name: str) -> Figure:
-    spans = model.range(layout)
+def _curve_figure(
+    model: "ThetaModel", samples: pd.DataFrame, layout: str, spans: Range, name: str
+) -> Figure:
     fixed = {other: span[0] for other, span in spans.items() if other != name}
     x = _steps(name, spans[name])
     mean, std = _predict(model, layout, fixed | {name: x})

@@ -45,6 +45,7 @@ def assert_c_agrees(folder, lookup, run_header):
     each = {layout: around(lookup, layout) for layout in lookup.layouts}
     layouts = np.repeat(list(each), 300)
     points = {name: np.concatenate([own[name] for own in each.values()]) for name in AXIS}
+    points["length_d"][::3] *= 8  # into the decay, and past its range
     status, _, theta_star, std, c3, c4 = run_header(folder, layouts, **points)
     r_in, r_out = points["r_in_pct"], points["r_out_pct"]
     expected = lookup.theta_star(layouts, **points)

@@ -65,13 +65,11 @@ def test_zero_on_the_anchor_edges_and_always_within_bounds(theta_star, scatter):
     assert ((values + r_out / 100 >= low - 1e-15) & (values + r_out / 100 <= high + 1e-15)).all()
 
 
-def test_out_of_range_holds_the_edge_or_mixes_perfectly(theta_star, lookup):
+def test_out_of_range_holds_the_edge(theta_star, lookup):
     held = theta_star("same", [1, 5, 5], [5000, 0, 1e9], 70, 50)
     assert held == pytest.approx(theta_star("same", [2.5, 5, 5], [5000, 1e3, 1e5], 70, 50))
-    assert theta_star("same", 20, 1000, 70, 50) < -0.01
-    assert theta_star("same", 20.01, 1000, 70, 50) == 0
     inside = lookup.in_range(
-        "same", [2.5, 20, 21, 5, 5], [1e3, 1e5, 5e3, 999, 5e3], [5, 95, 50, 50, 96], 50
+        "same", [2.5, 100, 101, 5, 5], [1e3, 1e5, 5e3, 999, 5e3], [5, 95, 50, 50, 96], 50
     )
     assert inside.tolist() == [True, True, False, False, False]
 
@@ -127,14 +125,14 @@ def test_a_small_study_holds_its_value_and_serves_only_its_layout(one_plane, tmp
     small = fit_model(one_plane.assign(source=source))
     lookup = export(small, tmp_path)
     assert lookup.provenance("opposite")["origins"][0]["source"] == source
-    where = ([5, 8, 5], [1e4, 1e4, 2e3], [70] * 3, [50] * 3)
+    where = ([5, 3, 5], [1e4, 1e4, 2e3], [70] * 3, [50] * 3)
     values = lookup.theta_star("opposite", *where)
     assert values[0] > 0 and (values == values[0]).all()
     assert lookup.in_range("opposite", *where).tolist() == [True, False, False]
     for ask in (small.predict, lookup.theta_star, lookup.std, lookup.in_range):
         with pytest.raises(InputError, match="no law for the layout 'same'"):
             ask("same", *where)
-    found = run_header(tmp_path, ["opposite", "same", "opposite"], [8] * 3, [9, 9, -1], *where[2:])
+    found = run_header(tmp_path, ["opposite", "same", "opposite"], [3] * 3, [9, 9, -1], *where[2:])
     assert found[0].tolist() == [1, -1, -2]
     np.testing.assert_allclose(found[2], [values[0], 0, np.nan])
 

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from surrogate.engines.dispersion.coefficients import TRANSITION, Flow, Laminar, axial_coefficient
 from surrogate.engines.dispersion.kernel.nodes import CLOSED, HELD, OPEN
-from surrogate.engines.dispersion.stepping import SteppedEngine
+from surrogate.engines.dispersion.stepping import Lanes, SteppedEngine
 from surrogate.engines.dispersion.stretches import find_stretches
 from surrogate.engines.parcels.kernel.state import NONE, Batch
-from surrogate.network.model import RESERVOIR, TANK, Floats, Ints, Network, SourceKind
+from surrogate.network.model import RESERVOIR, TANK, Floats, Network, SourceKind
 from surrogate.network.quantities import Quantity
 
 #: As in EPANET-MSX, a stretch with u L / D of this or more does not disperse.
@@ -28,7 +28,7 @@ class AxialEngine(SteppedEngine):
         self,
         network: Network,
         quantities: Sequence[Quantity],
-        lanes: Ints,
+        lanes: Lanes,
         laminar: Laminar,
         as_msx: bool,
     ) -> None:

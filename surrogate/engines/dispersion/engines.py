@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from surrogate.engines.dispersion.axial import AxialEngine
 from surrogate.engines.dispersion.coefficients import lee, romero_gomez
 from surrogate.engines.dispersion.radial import RadialEngine
+from surrogate.engines.dispersion.stepping import Lanes
 from surrogate.engines.parcels.engine import Engine
-from surrogate.network.model import Ints, Network
+from surrogate.network.model import Network
 from surrogate.network.quantities import Quantity
 
 _LAMINAR = {"axial": lee, "axial-romero-gomez": romero_gomez}
@@ -16,7 +17,7 @@ def dispersing_engine(
     name: str,
     network: Network,
     quantities: Sequence[Quantity],
-    lanes: Ints,
+    lanes: Lanes,
     as_epanet: bool = False,
 ) -> Engine:
     """The engine for `--dispersion NAME`. With `as_epanet`, an axial one reports as MSX does."""

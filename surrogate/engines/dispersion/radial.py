@@ -10,7 +10,7 @@ from surrogate.engines.dispersion.kernel.nodes import CLOSED, OPEN
 from surrogate.engines.dispersion.kernel.radial import exchange
 from surrogate.engines.dispersion.kernel.rings import CELLS, PIPE, SLOTS, Rings
 from surrogate.engines.dispersion.section import section
-from surrogate.engines.dispersion.stepping import SteppedEngine
+from surrogate.engines.dispersion.stepping import Lanes, SteppedEngine
 from surrogate.engines.dispersion.stretches import find_stretches
 from surrogate.engines.parcels.kernel.state import Batch
 from surrogate.errors import InputError
@@ -33,7 +33,7 @@ _WALKS, _LEAST_WAIT, _MOST_WAIT = 16, 1e-3, 0.03
 class RadialEngine(SteppedEngine):
     """A pipe's water is in rings while its flow is sheared, and else in parcels."""
 
-    def __init__(self, network: Network, quantities: Sequence[Quantity], lanes: Ints) -> None:
+    def __init__(self, network: Network, quantities: Sequence[Quantity], lanes: Lanes) -> None:
         super().__init__(network, quantities, lanes)
         links, count, rings = len(network.link_ids), len(self._quantities), len(section().areas)
         per_cell = count

@@ -1,6 +1,7 @@
 """The parcels' engine, run one step at a time so that the pipes can be worked on in between."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,17 +22,25 @@ _LEAST_CELLS, _MOST_CELLS = 32, 1024
 _STEPS_BETWEEN_TIDYING = 12
 
 
+class Lanes(NamedTuple):
+    """The interpipes' links. A long one disperses like any pipe while it carries one stream."""
+
+    links: Ints
+    is_long: NDArray[np.bool_]
+
+
 class SteppedEngine(Engine):
     """A model of dispersion fills in the two methods at the end."""
 
-    def __init__(self, network: Network, quantities: Sequence[Quantity], lanes: Ints) -> None:
-        super().__init__(network, quantities, lanes)
+    def __init__(self, network: Network, quantities: Sequence[Quantity], lanes: Lanes) -> None:
+        super().__init__(network, quantities, lanes.links)
         # Joining parcels that are alike would flatten the profiles into stairs, and make the
         # cells of one quantity depend on the others.
         self._state.quantities["tolerance"] = 0.0
-        #: Pumps, valves and the double Ts' interpipes never disperse.
+        #: In the present period. Pumps, valves and short interpipes never do.
         self._can_disperse = network.volumes > 0
-        self._can_disperse[lanes] = False
+        self._lane_may_disperse = lanes.is_long & self._can_disperse[lanes.links]
+        self._was_divided = np.zeros(len(lanes.links), dtype=bool)
         self._equations = empty_equations(len(network.node_ids), len(self._state.legs))
         self._cells = np.empty((0, CELL_VALUES + len(self._quantities)))
         self._diffused = 0
@@ -44,6 +53,7 @@ class SteppedEngine(Engine):
         for period in range(run["period"][0], len(ends)):
             now, end = int(run["time"][0]), int(batch.end[period])
             flows = moving(batch.flows[period])
+            self._free_lanes(batch.lane_shares[period] > 0)
             self._begin(batch, period, flows, end - now)
             so_far = batch._replace(end=ends[: period + 1], report=reports)
             while now < end:
@@ -56,6 +66,11 @@ class SteppedEngine(Engine):
                 self._after(float(step), float(min(longest, end - now)))
         if weigh:
             super()._run(batch, True)
+
+    def _free_lanes(self, is_divided: NDArray[np.bool_]) -> None:
+        """Two lanes are joined as a period runs, so their pipe disperses from the next one on."""
+        self._can_disperse[self._lanes] = self._lane_may_disperse & ~is_divided & ~self._was_divided
+        self._was_divided = is_divided
 
     def _diffusing(self, links: Ints, flow: Flow, coefficients: Floats) -> Pipes:
         """The axial kernel's view of these pipes."""

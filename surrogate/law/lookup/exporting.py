@@ -173,4 +173,4 @@ def _table(model: "ThetaModel", layout: str) -> Table:
         )
     record = model.provenance(layout)
     record |= {"teemix": __version__, "distance_from_model": distance._asdict()}
-    return Table(model.range(layout), law.scale, tables, record, law.cfd_error)
+    return Table(model.range(layout), law.scale, tables, record, law.cfd_error, decay=law.decay)

@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from surrogate.junction import AXIS, REQUIRED_AXES, SHARES
 from surrogate.law.body import GUESS_MARGIN, GUESS_POWER
 from surrogate.law.cfd_error import DOUBLE_T_LENGTH_D
+from surrogate.law.decay import LEAST_PART, RATE_REYNOLDS
 from surrogate.law.domain import perfect_beyond
 from surrogate.law.lookup.grid import Grid
 from surrogate.law.lookup.table import BODY_PARTS, PARTS, Table
 from surrogate.law.lookup.train import Train
 from surrogate.law.rules import axes_of
 from surrogate.law.scales import MAX_LOG_ODDS, SOFTENING, Z_95
-from surrogate.law.slow import SLOW_INLET
+from surrogate.law.slow import JET_TRANSITION, PIPE_TRANSITION, SLOW_INLET
 
 _PER_LINE = {"double": 5, "short": 40}
 
@@ -45,6 +46,10 @@ def c_header(tables: Mapping[str, Table]) -> str:
         slow_below=SLOW_INLET[0],
         turbulent_from=SLOW_INLET[1],
         double_t_length=DOUBLE_T_LENGTH_D,
+        pipe_transition=", ".join(map(str, PIPE_TRANSITION)),
+        jet_transition=", ".join(map(str, JET_TRANSITION)),
+        rate_reynolds=RATE_REYNOLDS,
+        least_part=LEAST_PART,
     )
 
 
@@ -61,12 +66,19 @@ def _provenance(layout: str, table: Table) -> str:
     release = _plain(record.get("teemix"))
     lines = [
         f"Layout {layout}, from {record['samples']} samples, by teemix {release}:",
-        *(f"  {name} {low:g} to {high:g}" for name, (low, high) in table.fitted.items()),
+        *(f"  {name} {low:g} to {high:g}" for name, (low, high) in table.covered.items()),
+        f"  {_beyond(table)}",
         f"  leave-one-out error in theta: mean {errors['mean']:.4f}, worst {errors['max']:.4f}",
         f"  distance of this table from the model: at most {distance['max']:.4f}",
         *(f"  {_source(source)}" for source in record.get("sources", ())),
     ]
     return "\n".join(f" * {line}" for line in lines)
+
+
+def _beyond(table: Table) -> str:
+    if table.decay is None:
+        return f"theta_star is 0 beyond a length_d of {table.longest_d:g}"
+    return f"turbulent theta_star decays beyond a length_d of {table.fitted['length_d'][1]:g}"
 
 
 def _source(source: dict[str, Any]) -> str:
@@ -100,6 +112,8 @@ def _table(layout: str, table: Table) -> str:
         _braced(high for _, high in table.fitted.values()),
         _braced(_braced(table.reach(share)) for share in SHARES),
         f"{perfect_beyond(table.fitted)}, {table.join_length}, {int(table.scale == 'log_odds')}",
+        str(table.covered["length_d"][1]),
+        _braced(table.decay or (0, 0, 0)),
         _braced(table.cfd_error),
         _braced(axis.knee if axis.scale == "log" else -1 for axis in axes),
         *parts,

@@ -1,6 +1,7 @@
 """The theta* lookup: tables for each layout, which need only NumPy."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,8 @@ class Lookup:
     name : str
         What messages call this lookup.
     """
+
+    _tables: Mapping[str, Table] = MappingProxyType({})  # for a subclass that has none
 
     def __init__(self, tables: Mapping[str, Table], name: str = "the lookup") -> None:
         self._tables = dict(tables)
@@ -82,8 +85,9 @@ class Lookup:
     ) -> Array:
         """Look up how far theta is from perfect mixing.
 
-        Out of range, the length, the Reynolds number, the diameters and the body are held at the
-        range's edge. The value falls to zero at shares of 0 and 100, and is zero beyond 20 D.
+        Beyond the longest sample, the value dies away with the length, unless the flow is laminar.
+        In a lookup of version 1 or 2 it is held instead, and is zero beyond 20 D. It falls to zero
+        at shares of 0 and 100. Any other axis that is out of range is held at the range's edge.
 
         Parameters
         ----------
@@ -223,7 +227,8 @@ class Lookup:
         Returns
         -------
         ndarray or bool
-            Whether each point lies within `range(layout)` on every axis.
+            Whether each point lies within `range(layout)` on every axis. If samples of CFD reach
+            20 D, lengths up to 100 D count too, unless the lookup is of version 1 or 2.
         """
         point = named(length_d, reynolds, r_in_pct, r_out_pct, d_in, d_out, body_d, **further)
         return answer(self._tables, self._name, layout, point, Table.in_range, bool)
@@ -257,6 +262,6 @@ class Lookup:
         return cls(tables, "the shipped lookup" if path is None else f"the lookup {path}")
 
 
-def tables_of(lookup: Lookup) -> dict[str, Table]:
-    """A lookup's tables, for the export. Not part of the public interface."""
+def tables_of(lookup: Lookup) -> Mapping[str, Table]:
+    """A lookup's tables, for the rest of teemix. Not part of the public interface."""
     return lookup._tables

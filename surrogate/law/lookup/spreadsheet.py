@@ -15,7 +15,8 @@ _TOTAL_ENDS = ("theta_total_95_low", "theta_total_95_high")
 _LOOKUP_COLUMNS = (*REQUIRED_AXES, "theta_star", "std", *DIAMETERS, *_TOTAL_ENDS, *FURTHER_AXES)
 _JUNCTION_COLUMNS = (*AXIS, "theta", "theta_star", "std", *_TOTAL_ENDS, "in_range")
 
-_ROWS = 20_000  # of one layout in lookup.csv, before the shares of 0 and 100 are added
+_ROWS = 20_000  # of one layout in lookup.csv, before shares of 0 and 100 and these lengths
+_LONG_LENGTHS = (30.0, 50.0, 100.0)
 _JUNCTION_SHARES = np.arange(0.0, 101, 5)
 # Close together where the inlets turn turbulent.
 _JUNCTION_REYNOLDS = (1e3, 2e3, 3e3, 5e3, 1e4, 2e4, 5e4, 1e5)
@@ -27,6 +28,8 @@ def lookup_csv(laws: Mapping[str, LayoutLaw]) -> str:
     for layout, law in laws.items():
         nodes = spread_nodes(law.fitted | {"body_d": (law.fitted["body_d"][0],) * 2}, _ROWS)
         nodes |= {name: np.unique([0, *nodes[name], 100]) for name in SHARES}
+        longer = np.clip(_LONG_LENGTHS, law.fitted["length_d"][1], law.covered["length_d"][1])
+        nodes["length_d"] = np.unique([*nodes["length_d"], *longer])
         lines += _rows(layout, law, crossings(nodes), _LOOKUP_COLUMNS)
     return "\n".join(lines) + "\n"
 
@@ -40,7 +43,7 @@ def junction_csv(law: LayoutLaw, junction: DesignPoint, all_reynolds: bool) -> s
         nodes["reynolds"] = np.unique(np.clip([*_JUNCTION_REYNOLDS, *ends], *ends))
     points = crossings(nodes)
     if not law.in_range(points).any():
-        message = f"every row is out of the law's range ({describe(law.fitted)})"
+        message = f"every row is out of the law's range ({describe(law.covered)})"
         warnings.warn(f"{message}, and has 0 in the column in_range", TeemixWarning, stacklevel=3)
     header = ",".join(["layout", *_JUNCTION_COLUMNS])
     return "\n".join([header, *_rows(junction.layout, law, points, _JUNCTION_COLUMNS)]) + "\n"

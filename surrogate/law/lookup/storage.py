@@ -9,6 +9,7 @@ from surrogate.errors import InputError
 from surrogate.io.files import StrPath, read_json, write_json
 from surrogate.junction import ALL_LAYOUTS, AXIS, default_ranges
 from surrogate.law.cfd_error import CfdError, error_of
+from surrogate.law.decay import read_decay
 from surrogate.law.domain import Range
 from surrogate.law.lookup.grid import Grid
 from surrogate.law.lookup.table import BODY_PARTS, PARTS, Table
@@ -31,6 +32,7 @@ def write_tables(path: StrPath, tables: Mapping[str, Table]) -> None:
             "scale": table.scale,
             "knee": table.knee,
             "cfd_error": table.cfd_error._asdict(),
+            **({"decay": table.decay._asdict()} if table.decay else {}),
             **{name: part.to_json() for name, part in table.parts.items()},
         }
         for layout, table in tables.items()
@@ -80,7 +82,10 @@ def _read_table(part: dict[str, Any]) -> Table:
         else:
             parts[name] = Grid.from_json(part[name], axes)
     record = _checked_provenance(part["provenance"])
-    return Table(fitted, part["scale"], parts, record, _read_cfd_error(part), float(part["knee"]))
+    error, decay = _read_cfd_error(part), read_decay(part.get("decay"))
+    if decay and not (fitted["reynolds"][0] and fitted["d_in"][0] and fitted["r_in_pct"][1] < 100):
+        raise ValueError("its range has a point without flow in the branch inlet")
+    return Table(fitted, part["scale"], parts, record, error, float(part["knee"]), decay)
 
 
 def _read_range(stored: dict[str, Any]) -> Range:

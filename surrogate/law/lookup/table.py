@@ -8,6 +8,7 @@ import numpy as np
 from surrogate.junction import AXIS
 from surrogate.law.body import first_guess, first_guess_std, where_moulded
 from surrogate.law.cfd_error import CfdError
+from surrogate.law.decay import Decay
 from surrogate.law.domain import Array, Points, Range
 from surrogate.law.lookup.grid import Grid
 from surrogate.law.lookup.train import Train
@@ -29,6 +30,7 @@ class Table(LayoutLaw):
     provenance: dict[str, Any]
     cfd_error: CfdError
     knee: float = AXIS["length_d"].knee
+    decay: Decay | None = None
 
     def value(self, points: Points) -> Array:
         value = self.parts["value"](points)

@@ -13,17 +13,14 @@ from surrogate.law import scales
 from surrogate.law.domain import Array, Points, Range, points_in, shares
 from surrogate.law.model.settings import ModelSettings
 from surrogate.law.rules import axes_of
+from surrogate.law.slow import PIPE_TRANSITION, laminar, laminar_share
 
 Inputs = dict[str, Array]
 #: The value of moulded crosses, as it is first guessed from that of sharp ones.
 Sharp = Callable[[Points], Array] | None
 Spans = dict[str, tuple[float, float]]  # where a coordinate starts, and its width
 
-# Reynolds numbers between which the flow turns turbulent: in the run, in a long inlet, and in the
-# branch's jet.
-_PIPE_TRANSITION = (2000, 4000)
-_INLET_TRANSITION = (2000, 3000)
-_JET_TRANSITION = (400, 800)
+_INLET_TRANSITION = (2000, 3000)  # Reynolds numbers between which a long inlet turns turbulent
 _CREEPING_JET = 300  # below this Reynolds number, a slower jet changes little
 _SQUEEZE = 1.5  # the logarithm of a ratio, over this, is squeezed between 0 and 1
 _JUST_INSIDE = 1e-6  # of theta, from a bound
@@ -174,7 +171,6 @@ class LogOdds(Form):
         """What decides the flow at a short junction, as cross-validation has shown."""
         q1, q3 = (share / 100 for share in shares(points))
         reynolds, d_in = points["reynolds"], points["d_in"]
-        jet_reynolds = reynolds * (1 - q1) / d_in
         return {
             "length_d": self._axes["length_d"].straight(points["length_d"]),
             "viscous": reynolds**-0.5,
@@ -182,8 +178,7 @@ class LogOdds(Form):
             "outflows": expit(logit(q3) / _SQUEEZE),  # Out1's over Out2's
             "d_in": d_in,
             "d_out": points["d_out"],
-            "laminar": _laminar(reynolds, _PIPE_TRANSITION)
-            * _laminar(jet_reynolds, _JET_TRANSITION),
+            "laminar": laminar_share(points),
             "crease": expit((logit(q1) + logit(q3)) / _SQUEEZE),  # 1/2 where Q3 = Q2
             **{name: AXIS[name].straight(points[name]) for name in FURTHER_AXES},
         }
@@ -211,8 +206,8 @@ class LogOddsByRegime(LogOdds):
         q1, reynolds = points["r_in_pct"] / 100, points["reynolds"]
         jet_reynolds = reynolds * (1 - q1) / points["d_in"]
         return super()._inputs(points) | {
-            "in1_laminar": _laminar(reynolds * q1, _INLET_TRANSITION),
-            "in2_laminar": _laminar(jet_reynolds, _INLET_TRANSITION),
+            "in1_laminar": laminar(reynolds * q1, _INLET_TRANSITION),
+            "in2_laminar": laminar(jet_reynolds, _INLET_TRANSITION),
             "jet_viscous": (jet_reynolds + _CREEPING_JET) ** -0.5,
             "trickle": np.log(1 - q1),
         }
@@ -280,13 +275,7 @@ def _scaled(inputs: Inputs, spans: Spans) -> Array:
     return np.column_stack(columns or [np.zeros(len(inputs["d_in"]))])
 
 
-def _laminar(reynolds: Array, transition: tuple[float, float]) -> Array:
-    """From 1 below the transition to 0 above it."""
-    turned = np.interp(np.log(reynolds), np.log(transition), [0.0, 1.0])
-    return 1 - turned**2 * (3 - 2 * turned)
-
-
 def _laminar_hint(reynolds: Array) -> Array:
-    laminar = _laminar(reynolds, _PIPE_TRANSITION)
+    share = laminar(reynolds, PIPE_TRANSITION)
     # The hint is a logarithm of the amplitude, which follows the laminar share down to 2 %.
-    return 1 - np.log(0.02 + 0.98 * laminar) / np.log(0.02)
+    return 1 - np.log(0.02 + 0.98 * share) / np.log(0.02)

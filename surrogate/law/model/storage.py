@@ -12,6 +12,7 @@ from surrogate.junction import AXIS
 from surrogate.kriging.estimator import MAX_SAMPLES
 from surrogate.kriging.fusion import lineage
 from surrogate.kriging.link import Link
+from surrogate.law.decay import Decay, read_decay
 from surrogate.law.domain import points_in, range_of
 from surrogate.law.model import screening
 from surrogate.law.model.arrays import Samples
@@ -38,6 +39,7 @@ class Stored(NamedTuple):
     settings: ModelSettings
     surfaces: dict[str, Surface]
     rows: pd.DataFrame
+    decay: Decay | None
 
 
 def write_model(path: StrPath, model: Stored) -> None:
@@ -45,6 +47,7 @@ def write_model(path: StrPath, model: Stored) -> None:
     content = {
         "teemix": __version__,
         "settings": model.settings.model_dump(mode="json"),
+        "decay": model.decay._asdict() if model.decay else None,
         "parameters": {family: part.parameters for family, part in model.surfaces.items()},
         "samples": model.rows.drop(columns=unused).to_dict("records"),
     }
@@ -56,6 +59,7 @@ def read_model(path: StrPath) -> Stored:
     version = document["format_version"]
     try:
         settings = ModelSettings(**document["settings"])
+        decay = read_decay(document.get("decay"))
         rows = _read_rows(pd.DataFrame(document["samples"]), version)
         surfaces: dict[str, Surface] = {}
         for family, own in screening.families(rows).items():
@@ -74,7 +78,7 @@ def read_model(path: StrPath) -> Stored:
     except (AttributeError, IndexError, TypeError, ValueError) as error:
         cause = " ".join(str(error).split()[:30])
         raise InputError(f"this model file is damaged: {cause}", path) from error
-    return Stored(settings, surfaces, rows)
+    return Stored(settings, surfaces, rows, decay)
 
 
 def _read_rows(stored: pd.DataFrame, version: int) -> pd.DataFrame:

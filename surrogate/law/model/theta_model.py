@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from surrogate.errors import InputError
 from surrogate.io.files import StrPath
-from surrogate.junction import ALL_LAYOUTS, DEFAULTS, REQUIRED_AXES
+from surrogate.junction import ALL_LAYOUTS, DEFAULTS, DOUBLE_TS, REQUIRED_AXES
+from surrogate.law.decay import FITTED, Decay
 from surrogate.law.domain import Range, answer, choose, named
 from surrogate.law.model import screening
 from surrogate.law.model.arrays import Samples
@@ -50,11 +51,19 @@ class ThetaModel:
         The Kriging of each family of layouts.
     rows : pandas.DataFrame
         The samples, with what the fit found of each.
+    decay : Decay or None
+        How a double T's theta* runs on beyond its longest sample.
     """
 
-    def __init__(self, settings: ModelSettings, surfaces: dict[str, Surface], rows: pd.DataFrame):
+    def __init__(
+        self,
+        settings: ModelSettings,
+        surfaces: dict[str, Surface],
+        rows: pd.DataFrame,
+        decay: Decay | None = FITTED,
+    ):
         self.settings = settings
-        self._surfaces, self._rows = surfaces, rows
+        self._surfaces, self._rows, self._decay = surfaces, rows, decay
         is_apart = screening.is_apart(rows)
         moulded, rest = rows[is_apart], rows[~is_apart]
         layouts = set(rest.loc[~rest["outlier"], "layout"])
@@ -64,6 +73,8 @@ class ThetaModel:
         if len(moulded):
             of_bodies = fit_among({"cross": surfaces[MOULDED]}, moulded, "cross")
             fits["cross"] = CrossFit(fit_among(surfaces, rest, "cross"), of_bodies)
+        for layout in fits.keys() & DOUBLE_TS:
+            fits[layout].decay = decay
         self._fits = join_at_no_spacing(fits)
 
     @property
@@ -216,7 +227,7 @@ class ThetaModel:
         path : str or path
             The file to write.
         """
-        write_model(path, Stored(self.settings, self._surfaces, self._rows))
+        write_model(path, Stored(self.settings, self._surfaces, self._rows, self._decay))
 
     @classmethod
     def load(cls, path: StrPath) -> "ThetaModel":
@@ -328,7 +339,7 @@ def for_method(model: ThetaModel, method: str) -> ThetaModel:
             surfaces[family].parameters = surface.parameters | {"follows": follows}
     if surfaces == model._surfaces:
         return model
-    return ThetaModel(model.settings, surfaces, model._rows)
+    return ThetaModel(model.settings, surfaces, model._rows, model._decay)
 
 
 def _earlier_fits(

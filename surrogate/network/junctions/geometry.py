@@ -2,7 +2,8 @@
 
 import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from surrogate.network.junctions.legs import is_second_end, link_of, other_end
 from surrogate.network.model import JUNCTION, Network
@@ -46,6 +47,14 @@ class Plan:
                 if offset:
                     return offset / abs(offset)
         return None
+
+    def headings_along(self, legs: Sequence[int]) -> Iterator[complex]:
+        """The direction of each drawn piece of the links that are entered by `legs`."""
+        for leg in legs:
+            points = [complex(x, y) for x, y in self.network.course(link_of(leg))]
+            for start, end in pairwise(points[::-1] if is_second_end(leg) else points):
+                if cmath.isfinite(end - start) and end != start:
+                    yield (end - start) / abs(end - start)
 
 
 def turn(start: complex, end: complex) -> float:

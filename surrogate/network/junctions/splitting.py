@@ -10,7 +10,7 @@ import numpy as np
 
 from surrogate.errors import InputError, TeemixWarning
 from surrogate.junction import PERFECT_MIXING_LENGTH_D
-from surrogate.law.lookup.reader import Lookup
+from surrogate.law.lookup.reader import Lookup, tables_of
 from surrogate.network.epanet.hydraulics import Periods
 from surrogate.network.junctions.legs import link_of
 from surrogate.network.junctions.listing import Listing
@@ -57,7 +57,9 @@ class Splitter:
         self._end: End | None = None
         self._warns = True
         lengths = [lookup.range(layout)["length_d"][1] for layout in lookup.layouts]
-        self.junctions = survey(network, options.overrides, max(PERFECT_MIXING_LENGTH_D, *lengths))
+        close = max(PERFECT_MIXING_LENGTH_D, *lengths)
+        longest = max([close, *(table.longest_d for table in tables_of(lookup).values())])
+        self.junctions = survey(network, options.overrides, longest)
         for junction in self.junctions:
             if options.perfect:
                 junction.reason = "set by --mixing perfect"
@@ -79,6 +81,8 @@ class Splitter:
         self._lane_junctions, lane_legs = np.array(lanes, dtype=np.int64).reshape(-1, 2).T
         #: The interpipes' links, each of which gets a second lane.
         self.lanes: Ints = link_of(lane_legs)
+        #: Which of `lanes` belong to pairs that only the law's decay reaches.
+        self.is_long_lane = np.array([four_legged[i].length_d > close for i, _ in lanes], bool)
 
     def again(self, end: End | None = None) -> "Splitter":
         """A copy that keeps a tally of its own.

@@ -83,7 +83,7 @@ class StateFinder:
     def __init__(self, network: Network, junctions: Sequence[Junction]) -> None:
         self._viscosity = network.viscosity
         self.legs: Ints = np.array([j.legs for j in junctions], dtype=np.int64).reshape(-1, 4)
-        self._nodes = np.array([(j.nodes[0], j.nodes[-1]) for j in junctions], int).reshape(-1, 2)
+        self._last_nodes = np.array([j.nodes[-1] for j in junctions], dtype=np.int64)
         self._diameters = network.diameters[link_of(self.legs)]
         self._crosses = np.array([j.kind == "cross" for j in junctions], dtype=bool)
         self._layouts = np.array([j.layout for j in junctions], dtype=str)
@@ -102,6 +102,8 @@ class StateFinder:
         counts = np.array([len(j.interpipe) for j in junctions], dtype=np.int64)
         #: Where each double T's legs start in `_interpipes`.
         self._interpipe_starts = (np.cumsum(counts) - counts)[~self._crosses]
+        #: The node that each of `_interpipes` leaves: the first tee, and then the plain ones.
+        self._interpipe_nodes = network.ends.ravel()[self._interpipes]
 
     def find(self, periods: Periods) -> States:
         inflows = inflows_of(periods.flows, self.legs)
@@ -123,7 +125,6 @@ class StateFinder:
         # All the water that passes a cross, its demand included.
         passing = np.maximum(flows[IN_1] + flows[IN_2], flows[OUT_1] + flows[OUT_2])
         total = np.where(cross, passing, np.abs(through[period, junction]))
-        demands = periods.demands[period, self._nodes[junction].T]
         states = States(
             period=period,
             junction=junction,
@@ -135,11 +136,19 @@ class StateFinder:
             body_d=self._bodies[junction],
             reynolds=4 * total / (np.pi * self._runs[junction] * self._viscosity),
             either_run=either_run,
-            demanded=(np.abs(demands) > STAGNANT_FLOW).any(axis=0),
+            demanded=self._demanded(periods)[period, junction],
         )
         # In1 must be on the run. An equal cross takes the pipe with the greater inflow as its run.
         first_is_branch = cross & (first % 2 != self._run_leg[junction])
         return states.turned(np.where(either_run, flows[IN_2] > flows[IN_1], first_is_branch))
+
+    def _demanded(self, periods: Periods) -> Flags:
+        """Whether a junction has a demand at one of its nodes, those along its interpipe too."""
+        demanded = np.abs(periods.demands[:, self._last_nodes]) > STAGNANT_FLOW
+        if len(self._interpipes):
+            along = np.abs(periods.demands[:, self._interpipe_nodes]) > STAGNANT_FLOW
+            demanded[:, ~self._crosses] |= np.logical_or.reduceat(along, self._interpipe_starts, 1)
+        return demanded
 
     def _through(self, periods: Periods) -> Floats:
         """Each interpipe's flow away from its first tee, or 0 if its links do not all agree."""

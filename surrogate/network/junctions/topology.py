@@ -168,8 +168,10 @@ def _read_double_t(plan: Plan, junction: Junction) -> None:
         junction.reason = junction.reason or flaw
     junction.legs = tuple(ordered)
     first, second = map(plan.heading, junction.interpipe_ends)
-    if first and second and abs(turn(first, -second)) > _NOTICEABLE:
-        junction.approximations += ("bent interpipe",)
+    if first and second:
+        onward = (*plan.headings_along(junction.interpipe), -second)
+        if any(abs(turn(first, heading)) > _NOTICEABLE for heading in onward):
+            junction.approximations += ("bent interpipe",)
     if not junction.reason:
         junction.layout = layout_from(angles, junction)
 
