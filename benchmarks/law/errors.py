@@ -35,6 +35,7 @@ HEADS = (
 SHIPPED = (
     ("campaign", "holdout.csv"),
     ("campaign", "holdout-bodies.csv"),
+    ("campaign", "holdout-long.csv"),
     ("campaign", "holdout-transient.csv"),
     ("published", "sandia-2009-crosses.csv"),
     ("published", "sandia-2009-slow-crosses.csv"),

@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 
+from benchmarks.cfd.long_test_cases import long_test_cases
 from surrogate.cfd import case_key
 from surrogate.junction import ALL_LAYOUTS, AXIS
 from surrogate.law import Lookup, ThetaModel, fit_model
 from surrogate.law.cfd_error import MEASURED
 from surrogate.law.domain import points_in
 from surrogate.law.model.theta_model import for_method
-from surrogate.law.slow import slowness
+from surrogate.law.slow import laminar_share, slowness
 from surrogate.resources import bundled
 from surrogate.samples import points_of, read_points, read_samples
 from surrogate.study.config_file import read_config
@@ -80,7 +81,8 @@ def test_the_shipped_lookup_is_that_of_the_shipped_model(model):
 
 
 @pytest.mark.parametrize(
-    "name", ["samples.csv", "holdout.csv", "holdout-bodies.csv", "holdout-transient.csv"]
+    "name",
+    ["samples.csv", "holdout.csv", *(f"holdout-{x}.csv" for x in ("bodies", "long", "transient"))],
 )
 def test_every_sample_is_a_case_of_its_committed_config(name):
     rows = read_samples(CAMPAIGN / name)
@@ -108,6 +110,20 @@ def test_the_error_on_moulded_crosses(model):
     assert errors.mean() <= 0.01
     assert errors.max() <= 0.06
     assert (errors <= 1.96 * stds).mean() >= 0.88
+
+
+def test_the_error_beyond_20_diameters():
+    rows = read_samples(CAMPAIGN / "holdout-long.csv")
+    assert points_of(rows) == long_test_cases() and len(rows) == 20
+    errors, stds = errors_and_stds(rows)
+    assert errors.mean() <= 0.01
+    assert errors[laminar_share(points_in(rows)) == 0].max() <= 0.03
+    assert (errors <= 1.96 * stds).mean() >= 0.88
+
+
+@pytest.mark.xfail(strict=True, reason="the aim is 3 points; two laminar cases are 5 and 10 off")
+def test_the_worst_error_beyond_20_diameters():
+    assert errors_and_stds(read_samples(CAMPAIGN / "holdout-long.csv"))[0].max() <= 0.03
 
 
 def test_the_mean_error_on_real_crosses(model):
