@@ -18,7 +18,7 @@ from surrogate.junction import AXIS
 from surrogate.law import Lookup, ThetaModel, bam
 from surrogate.law.domain import points_in
 from surrogate.law.model.theta_model import for_method
-from surrogate.law.slow import slowness
+from surrogate.law.slow import laminar_share, slowness
 from surrogate.report import map_figure
 from surrogate.resources import bundled
 from surrogate.samples import read_samples
@@ -135,6 +135,9 @@ def main():
             elif slow.any() and not slow.all():
                 line(f"... Re below {TURBULENT:,}", rows[slow], lookup)
                 line(f"... Re from {TURBULENT:,}", rows[~slow], lookup)
+        if set(sets) == {"long"} and set(samples["layout"]) <= set(lookup.layouts):
+            line(f"{table.name}, both layouts", samples, lookup)
+            line("... never laminar", samples[laminar_share(points_in(samples)) == 0], lookup)
     if not given.lookup:
         tell_of_transient_samples(model)
     if given.maps:
