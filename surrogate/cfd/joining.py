@@ -15,26 +15,27 @@ from surrogate.cfd.settings import CfdSettings
 from surrogate.cfd.tees import around, dividing_ts, long_t, single_tees
 from surrogate.junction import DesignPoint, theta_bounds
 
-# A dividing T is fed by developed flow, and the long T's is not. Two fitted constants allow for it.
-# The long T is read at the second tee's centre, so it has already mixed the water on the way there,
-# and the dividing T's log-odds are multiplied so as not to blur it again.
-_SHARPENING = 2.5
-# Fast water turns less readily. This is its gain in log-odds for each unit of speed over the
-# developed flow's.
-_INERTIA = 7.5
+# A dividing T is fed by developed flow, and the long T's is not. Three fitted constants allow for
+# that. The last two hold where Out2 takes all the water, and shrink with its share.
+# The long T has mixed the water on the way into the tee, so the dividing T must not blur it again.
+_SHARPENING = 5.0
+# Fast water turns less readily: its gain in log-odds for each unit of speed over developed flow's.
+_INERTIA = 40.0
+# The water slows down in the tee and mixes on, so the long T is read this far past its centre.
+_DELAY = 0.6
 _LEAST_CHANCE = 1e-4
 
 
-def _log_odds(chances: Section, y: Array, z: Array, speed: Array) -> Array:
+def _log_odds(chances: Section, y: Array, z: Array, speed: Array, inertia: float) -> Array:
     """Of leaving by Out1, for water at these spots and speeds. Out2 is towards negative y."""
     from scipy.interpolate import RBFInterpolator
     from scipy.special import logit
 
     odds = _SHARPENING * logit(np.clip(chances.tracer, _LEAST_CHANCE, 1 - _LEAST_CHANCE))
-    at_rest = odds - _INERTIA * chances.flux / chances.area
+    at_rest = odds - inertia * chances.flux / chances.area
     mirrored = np.column_stack([np.tile(chances.y, 2), np.concatenate([chances.z, -chances.z])])
     between = RBFInterpolator(mirrored, np.tile(at_rest, 2), kernel="linear")
-    return between(np.column_stack([y, z])) + _INERTIA * speed
+    return between(np.column_stack([y, z])) + inertia * speed
 
 
 def section_theta(
@@ -45,11 +46,11 @@ def section_theta(
     from scipy.special import expit
 
     y = -section.y if point.layout == "same" else section.y
-    speed = section.flux / section.area
-    odds = sum(weight * _log_odds(own, y, section.z, speed) for own, weight in chances)
+    speed, inertia = section.flux / section.area, _INERTIA * (1 - point.r_out_pct / 100)
+    odds = sum(weight * _log_odds(own, y, section.z, speed, inertia) for own, weight in chances)
     water = section.flux / section.flux.sum()
     # The odds shift as a whole until Out1 gets just its share of the water.
-    shift = brentq(lambda by: water @ expit(odds + by) - point.r_out_pct / 100, -1000, 1000)
+    shift = brentq(lambda by: water @ expit(odds + by) - point.r_out_pct / 100, -1e4, 1e4)
     solute = water * section.tracer
     return float(solute @ expit(odds + shift) / solute.sum())
 
@@ -59,11 +60,11 @@ def _theta(point: DesignPoint, settings: CfdSettings, folders: dict[DesignPoint,
         (read_sections(folders[tee] / "rans.csv")[0], weight)
         for tee, weight in dividing_ts(point).items()
     ]
-    theta = 0.0
+    theta, x = 0.0, point.length_d + _DELAY * (1 - point.r_out_pct / 100)
     for model, weight in flow_models(point, settings).items():
         sections = read_sections(folders[long_t(point)] / f"{model}.csv")
         places = tuple(section.x for section in sections)
-        for number, share in around(places, point.length_d).items():
+        for number, share in around(places, x).items():
             theta += weight * share * section_theta(point, sections[number], chances)
     return float(np.clip(theta, *theta_bounds(point.r_in_pct, point.r_out_pct)))
 
