@@ -13,7 +13,7 @@ from surrogate.cfd.flow import flow_models
 from surrogate.cfd.settings import CfdSettings
 from surrogate.junction import DesignPoint
 
-#: Nearer than this, the second tee reaches into the eddy behind the first.
+#: Nearer than this, the tees act on each other, and theta can be 5 points off.
 SHORTEST_SPACING = 2.5
 #: A long T serves the spacings up to one of these, since a longer one costs more.
 _REACHES = (20.0, 100.0, 200.0)
