@@ -140,10 +140,9 @@ def round_lattice(lattice: Lattice, shape: Shape, level: Resolution) -> tuple[Ar
     for axis, place in shape.ends.values():
         core[np.isclose(lattice.points[:, axis], place), axis] = place
 
-    depths = np.append(np.linspace(1, level.wall_share, level.rings)[1:], 0)
     points, cells, inner = [core], [lattice.cells], wall.quads
     in_ring = (np.cumsum(on_wall) - 1)[wall.quads]
-    for depth in depths:
+    for depth in level.ring_depths():
         outer = sum(map(len, points)) + in_ring
         points.append((wall.outer + depth * wall.inward)[on_wall])
         cells.append(np.hstack([inner, outer]))

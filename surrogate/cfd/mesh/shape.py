@@ -93,12 +93,23 @@ def shape_of(point: DesignPoint, settings: CfdSettings) -> Shape:
 class Resolution:
     """Cells across the run's square core, and rings of cells from that core to the wall.
 
-    `wall_share` is the part of the rings' depth that the wall's own cells take.
+    `wall_share` is the part of the rings' depth that the wall's own cells take. The other rings
+    are equally deep, or if `graded`, each is deeper than the one outside it by the same factor.
     """
 
     core: int
     rings: int
     wall_share: float
+    graded: bool = False
+
+    def ring_depths(self) -> Array:
+        """How far each ring's outer face lies under the wall, as a share of the rings' depth."""
+        if not self.graded:
+            return np.append(np.linspace(1, self.wall_share, self.rings)[1:], 0)
+        series = np.append(np.ones(self.rings - 1), 1 - 1 / self.wall_share)
+        growth = np.roots(series).real.max()
+        thicknesses = self.wall_share * growth ** np.arange(self.rings - 1)
+        return np.append(np.cumsum(thicknesses)[::-1], 0)
 
 
 MESH_LEVELS = {
