@@ -60,9 +60,17 @@ def template_files(settings: CfdSettings, *parts: str) -> dict[str, Path]:
     return files
 
 
+def method_templates(settings: CfdSettings) -> tuple[str, ...]:
+    """The folders of templates that make a whole case of this method and mesh."""
+    return (
+        ("transient", "resolved") if settings.mesh == "resolved" else (settings.as_whole().method,)
+    )
+
+
 def case_templates(point: DesignPoint, settings: CfdSettings) -> dict[str, Path]:
     """The templates of a point's own solves."""
-    return template_files(settings, settings.method, *TEE_TEMPLATES.get(absent_branch(point), ()))
+    of_tee = TEE_TEMPLATES.get(absent_branch(point), ())
+    return template_files(settings, *method_templates(settings), *of_tee)
 
 
 def _physics(point: DesignPoint, model: FlowModel, settings: CfdSettings) -> Entries:
@@ -104,6 +112,8 @@ def parameters(point: DesignPoint, model: FlowModel, settings: CfdSettings, safe
     if settings.fitting is not None and model == "laminar" and not safe:
         # Else the limiter swings for ever in the cells that are cut by a sharp corner.
         numerics |= {"tracerRelaxation": 0.9, "tracerCorrectors": 15}
+    if settings.mesh == "resolved":
+        numerics |= {"turbulence": "laminar", "pressureRelTol": 0.001 if safe else 0.05}
     return _physics(point, model, settings) | numerics
 
 

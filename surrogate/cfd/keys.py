@@ -5,7 +5,13 @@ import json
 import re
 from typing import Any
 
-from surrogate.cfd.case import FITTING_TEMPLATES, PIPE_TEMPLATES, TEE_TEMPLATES, template_files
+from surrogate.cfd.case import (
+    FITTING_TEMPLATES,
+    PIPE_TEMPLATES,
+    TEE_TEMPLATES,
+    method_templates,
+    template_files,
+)
 from surrogate.cfd.flow import RANS_SOLVES, absent_branch, flow_models
 from surrogate.cfd.settings import CfdSettings
 from surrogate.cfd.tees import settings_for
@@ -34,7 +40,7 @@ def _digest(content: object) -> str:
 def _templates_digest(settings: CfdSettings, of_tees: bool = False) -> str:
     """Of the dictionaries' words, so that comments and white space do not count."""
     words = {}
-    files = template_files(settings, settings.as_whole().method)
+    files = template_files(settings, *method_templates(settings))
     if of_tees:
         tees = template_files(settings, *TEE_TEMPLATES["in2"])
         files |= {f"tees/{name}": path for name, path in tees.items()}
@@ -62,7 +68,9 @@ def case_inputs(point: DesignPoint, settings: CfdSettings) -> dict[str, Any]:
         rans = any(model in RANS_SOLVES for model in models)
         names += ["tolerance", "max_iterations"] + ["turbulent_schmidt"] * rans
     else:
-        names += ["target_se", "max_time"] + ["les_model"] * ("les" in models)
+        names += ["target_se", "max_time"]
+        if "les" in models and settings.mesh != "resolved":
+            names.append("les_model")
     inputs: dict[str, Any] = {name: getattr(settings, name) for name in names}
     inputs |= further_values(point)  # a point's own body takes the place of the settings'
     if fitting := settings.read_fitting():

@@ -2,12 +2,14 @@
 
 import warnings
 
+from surrogate.cfd.flow import legs
 from surrogate.cfd.settings import CfdSettings
 from surrogate.errors import InputError, TeemixWarning
 from surrogate.junction import AXIS, DIAMETERS, SHARES, DesignPoint, shortest_length_d
 
 _LONGEST = 200.0
 _NARROWEST = 0.15
+_MOST_RESOLVED_REYNOLDS = 20_000  # beyond it, the wall cells reach out of the viscous sublayer
 
 _FIRST_SHORTEST = 2.1  # the tees' collars take 2 diameters
 _FIRST_RANGE = {
@@ -35,6 +37,8 @@ def check_point(point: DesignPoint, settings: CfdSettings) -> None:
     tested = {name: axis.range for name, axis in AXIS.items()}
     if settings.method != "transient":
         tested["length_d"] = (0.0, _LONGEST)
+    if settings.mesh == "resolved":
+        _refuse_thin_wall_layers(point)
     if settings.revision == 1:
         if point.layout == "cross" or (point.d_in, point.d_out) != (1, 1):
             raise InputError(f"{point}: revision 1 meshes only equal double Ts; set revision 2")
@@ -45,6 +49,15 @@ def check_point(point: DesignPoint, settings: CfdSettings) -> None:
         if not low <= getattr(point, axis) <= high:
             raise InputError(f"{point}: {axis} must be between {low:g} and {high:g} to be meshed")
     _warn_of_untested(point, tested)
+
+
+def _refuse_thin_wall_layers(point: DesignPoint) -> None:
+    fastest = max(point.reynolds, *(leg.reynolds for leg in legs(point).values()))
+    if fastest > _MOST_RESOLVED_REYNOLDS:
+        raise InputError(
+            f"{point}: the resolved mesh holds up to a Reynolds number of "
+            f"{_MOST_RESOLVED_REYNOLDS:,} in any pipe, and one has {fastest:,.0f}; use another mesh"
+        )
 
 
 def _warn_of_untested(point: DesignPoint, tested: dict[str, tuple[float, float]]) -> None:

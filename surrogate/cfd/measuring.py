@@ -87,13 +87,14 @@ def measure(folder: Path, point: DesignPoint, settings: CfdSettings) -> CaseResu
     last_samples = [read_history(solve.folder).time for solve in solves]
     steady = settings.method == "steady"
     residuals = [value for solve in solves if (value := solve.residual()) is not None]
+    subgrid = "no subgrid model" if settings.mesh == "resolved" else settings.les_model
     result = CaseResult(
         point,
         key="",
         status="failed",
         residual=float(f"{max(residuals):.2g}") if residuals else None,
         method=settings.method,
-        flow_model=" + ".join(names).replace("les", f"les ({settings.les_model})"),
+        flow_model=" + ".join(names).replace("les", f"les ({subgrid})"),
         mesh=settings.mesh,
         cells=progress.cells,
         steps=sum(int(times.max(initial=0)) if steady else len(times) for times in last_samples),

@@ -56,6 +56,7 @@ class Preparation:
         self._title = f"{point}; {model}"
         self._steady = settings.method == "steady"
         self._turbulent = turbulent_inlets(point, model)
+        self._has_eddies = model not in ("laminar", "dns")
         self._wall_functions = model in RANS_SOLVES
         self._values = parameters(point, model, settings, safe)
 
@@ -125,7 +126,7 @@ class Preparation:
 
     def _profile(self, end: End, launcher: Launcher) -> Profile:
         if end.name not in INLETS:
-            flatness = pipe_turbulence(end.leg.reynolds) * (self._values["turbulence"] != "laminar")
+            flatness = pipe_turbulence(end.leg.reynolds) * self._has_eddies
             return end.power_profile(_PARABOLIC + (_FLAT - _PARABOLIC) * flatness)
         if end.name not in self._turbulent:
             return end.power_profile(_PARABOLIC)

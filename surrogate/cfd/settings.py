@@ -13,7 +13,7 @@ from surrogate.junction import DesignPoint
 if TYPE_CHECKING:
     from surrogate.cfd.fitting.placing import Fitting
 
-MeshLevel = Literal["coarse", "medium", "fine"]
+MeshLevel = Literal["coarse", "medium", "fine", "resolved"]
 
 #: The least time after which a transient case has a theta.
 SHORTEST_MEAN = 30.0
@@ -38,8 +38,9 @@ class CfdSettings(BaseModel):
     method : {"steady", "two-t", "transient"}
         A steady solve; steady solves of the two tees apart, which many cases share; or a
         time-resolved solve whose theta is averaged.
-    mesh : {"coarse", "medium", "fine"}
-        12, 18 or 28 cells across the run.
+    mesh : {"coarse", "medium", "fine", "resolved"}
+        12, 18 or 28 cells across the run; or 30, which are thin enough at the wall for the
+        transient method to do without a model of turbulence.
     inlet_length_d, outlet_length_d : float
         The length of the legs, from the tee's centre.
     body_d : float
@@ -152,6 +153,12 @@ class CfdSettings(BaseModel):
                 raise ValueError("the two-t method needs plain pipes and revision 2")
             if self.unsettled == "transient":
                 raise ValueError("the two-t method cannot hand unsettled cases on; keep them")
+        return self
+
+    @model_validator(mode="after")
+    def _suits_a_resolved_wall(self) -> Self:
+        if self.mesh == "resolved" and (self.method != "transient" or self.revision == 1):
+            raise ValueError("the resolved mesh needs the transient method and revision 2")
         return self
 
     def read_fitting(self) -> "Fitting | None":

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 Method = StrEnum("Method", {"steady": "steady", "two_t": "two-t", "transient": "transient"})
-Mesh = StrEnum("Mesh", ["coarse", "medium", "fine"])
+Mesh = StrEnum("Mesh", ["coarse", "medium", "fine", "resolved"])
 LesModel = StrEnum("LesModel", {"WALE": "WALE", "Smagorinsky": "Smagorinsky"})
 
 MeshOption = Annotated[Mesh | None, typer.Option(help="Mesh level; medium by default.")]

@@ -3,12 +3,10 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import get_args
 
 import pandas as pd
 
 from surrogate.cfd import CfdSettings
-from surrogate.cfd.settings import MeshLevel
 from surrogate.errors import TeemixError
 from surrogate.io.files import StrPath
 from surrogate.io.tables import write_csv
@@ -85,7 +83,7 @@ def verify(
     """
     base = (settings or CfdSettings()).model_copy(update={"mesh": "medium"})
     changes: dict[str, dict[str, object]] = {
-        level: {"mesh": level} for level in get_args(MeshLevel)
+        level: {"mesh": level} for level in ("coarse", "medium", "fine")
     }
     changes["longer inlets"] = {"inlet_length_d": 2 * base.inlet_length_d}
     changes["longer outlets"] = {"outlet_length_d": 2 * base.outlet_length_d}

@@ -103,3 +103,12 @@ def test_only_an_interpipe_of_over_20_diameters_has_long_cells():
     far_wall = short.points[:, 1] < -0.4999
     assert np.diff(np.sort(short.points[far_wall, 0])).max() < 0.7
     assert len(long.centres) < 2 * len(short.centres)
+
+
+def test_graded_rings_grow_evenly_from_the_wall():
+    level = MESH_LEVELS["resolved"]
+    thicknesses = -np.diff([1, *level.ring_depths()])
+    assert len(thicknesses) == level.rings
+    assert thicknesses[-1] == pytest.approx(level.wall_share)
+    growth = thicknesses[:-1] / thicknesses[1:]
+    assert growth == pytest.approx(growth[0]) and 1 < growth[0] < 1.4

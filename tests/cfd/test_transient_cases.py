@@ -1,8 +1,12 @@
 import pytest
 
-from surrogate.cfd import CfdSettings, find_openfoam, run_case
+from surrogate.cfd import CfdSettings, case_key, find_openfoam, run_case
+from surrogate.cfd.case import write_run_control
+from surrogate.cfd.preparing import Preparation
 from surrogate.cfd.process import Launcher
+from surrogate.cfd.settings import checked_settings
 from surrogate.cfd.solve import Solve
+from surrogate.errors import InputError
 from surrogate.junction import DesignPoint
 
 pytestmark = pytest.mark.openfoam
@@ -37,3 +41,25 @@ def test_an_unsettled_case_can_be_sent_on_to_dns(tmp_path):
     assert result.theta_se > 0
     assert abs(result.balance_error) < 0.005
     assert result.core_seconds > steady.core_seconds
+
+
+def test_the_resolved_mesh_runs_without_a_subgrid_model(tmp_path):
+    point = DesignPoint("cross", 0, 8000, 50, 50)
+    settings = CfdSettings(method="transient", **SMALL | {"mesh": "resolved"})
+    launcher = Launcher(find_openfoam())
+    Preparation(tmp_path, point, "les", settings, safe=False).write(launcher)
+    assert "Mesh OK." in launcher.run(tmp_path, "checkMesh")
+    write_run_control(tmp_path, until=0.1, ranks=1)
+    log = launcher.run(tmp_path, "pimpleFoam")
+    assert "Selecting turbulence model type laminar" in log and "\nEnd\n" in log
+    assert "fixedBlended" in (tmp_path / "system/fvSchemes").read_text()
+    other_model = settings.model_copy(update={"les_model": "Smagorinsky"})
+    assert case_key(point, settings) == case_key(point, other_model)
+
+
+def test_the_resolved_mesh_is_refused_where_it_resolves_nothing():
+    with pytest.raises(InputError, match="needs the transient method"):
+        checked_settings(mesh="resolved")
+    narrow_jet = DesignPoint("cross", 0, 15_000, 50, 50, d_in=0.25)
+    with pytest.raises(InputError, match="one has 30,000"):
+        run_case(narrow_jet, CfdSettings(method="transient", mesh="resolved"))

@@ -116,6 +116,7 @@ MESH_LEVELS = {
     "coarse": Resolution(8, 2, 0.44),
     "medium": Resolution(12, 3, 0.3),
     "fine": Resolution(18, 5, 0.18),
+    "resolved": Resolution(16, 7, 0.045, graded=True),
 }
 
 

@@ -19,7 +19,7 @@ UNSTATED = dict.fromkeys(ORIGINS, "") | {"revision": 1} | SET_UP
 
 _TABLE_NAME = r"\.(?:csv|tsv|tab|txt|dat|xlsx|xlsm)$"
 _OWN_METHODS = ("steady", "two-t", "transient")
-_MESHES = {"coarse": -1, "medium": 0, "fine": 1}
+_MESHES = {"coarse": -1, "medium": 0, "fine": 1, "resolved": 2}
 _LABELS = {"method": "", "source": "", "openfoam": "OpenFOAM"}
 
 
