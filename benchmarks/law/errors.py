@@ -37,6 +37,7 @@ SHIPPED = (
     ("campaign", "holdout-bodies.csv"),
     ("campaign", "holdout-long.csv"),
     ("campaign", "holdout-transient.csv"),
+    ("validation", "moulded-transient.csv"),
     ("published", "sandia-2009-crosses.csv"),
     ("published", "sandia-2009-slow-crosses.csv"),
     ("published", "gilbert-2017.csv"),

@@ -22,7 +22,7 @@ focus:
 holdout:
   cases: 30
   focus_cases: 30
-  seed: 2
+  seed: 6                     # the test cases of seed 2 are among the samples
 
 cfd:
   revision: 2
