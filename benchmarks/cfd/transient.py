@@ -1,15 +1,16 @@
-"""The transient method on the measured junctions, and on one double T with three meshes.
+"""The transient method on the measured junctions, and on double Ts with several meshes.
 
 python -m benchmarks.cfd.transient DIR [CASE ...]
 
 Writes transient.csv, transient-series.csv and transient.png to DIR, and with X1 the README's
 tracer.png. A case that has not finished in DIR keeps its rows of data/validation. All take about
-2 core-hours, and go on where they were stopped.
+4 core-hours, and go on where they were stopped.
 """
 
 import math
 import re
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +46,10 @@ CASES = {
     "70-50-coarse": (DISPUTED, "coarse", 200),
     "70-50-medium": (DISPUTED, "medium", 160),
     "70-50-fine": (DISPUTED, "fine", 120),
+    "70-50-resolved": (DISPUTED, "resolved", 150),
+    "70-50-faster-resolved": (replace(DISPUTED, reynolds=20_000), "resolved", 80),
+    "50-50-resolved": (replace(DISPUTED, r_in_pct=50), "resolved", 80),
+    "X3-resolved": (points_of(MEASURED.loc[["X3"]])[0], "resolved", 70),
 }
 TABLES = ("transient.csv", "transient-series.csv")
 LEGS = {"in1": (0, -1), "in2": (1, 1)}  # the axis that each lies along, and on which side
