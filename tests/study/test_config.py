@@ -94,7 +94,11 @@ def test_values_as_people_type_them(read, clean, typed):
     [
         ("length_d", "lenght_d", "line 4: unknown key space.lenght_d; did you mean length_d?"),
         ("  mesh: coarse\n  prune: true", "mesh: coarse", "line 11: unknown key mesh; it belongs"),
-        ("coarse", "tiny", "line 11: cfd.mesh should be 'coarse', 'medium' or 'fine', not 'tiny'"),
+        (
+            "coarse",
+            "tiny",
+            "line 11: cfd.mesh should be 'coarse', 'medium', 'fine' or 'resolved', not 'tiny'",
+        ),
         ("same]", "sane]", "line 3: space.layouts should be 'opposite', 'same' or 'cross'"),
         ("seed: 10", "budget: 5", "line 9: loop.budget is also set on line 8"),
         ("budget: 1000", "budget:", "line 8: loop.budget has no value"),

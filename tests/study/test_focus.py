@@ -56,7 +56,7 @@ def test_a_second_budget_is_spent_on_transient_cases(
 ):
     play(configure(tmp_path, loop={"initial": 6, "budget": 6}))
 
-    def run_case(point, settings, folder):
+    def run_case(point, settings, folder, _tees):
         assert case_key(point, settings) == folder.name
         steady = synthetic("", point)
         return replace(steady, method=settings.method, theta=steady.theta + 0.03, theta_se=0.005)
