@@ -8,13 +8,10 @@ Writes DIR/holdout-long.csv, from the config data/campaign/long-spacings.yaml.
 import sys
 from pathlib import Path
 
-import pandas as pd
-
-from surrogate.io.tables import write_csv
+from benchmarks.cfd.holdouts import write_test_set
 from surrogate.planning import holdout_points
 from surrogate.resources import bundled
 from surrogate.study.config_file import read_config
-from surrogate.validation.batch import run_batch
 
 CONFIG = read_config(bundled("data", "campaign", "long-spacings.yaml"))
 
@@ -25,11 +22,7 @@ def long_test_cases():
 
 
 def main(folder, jobs):
-    cases = [(point, CONFIG.cfd) for point in long_test_cases()]
-    table = pd.DataFrame([result.as_row() for result in run_batch(cases, folder, jobs)])
-    write_csv(table.assign(test_set="long"), folder / "holdout-long.csv")
-    print(table["status"].value_counts().to_string())
-    print(f"{table['core_seconds'].sum() / 60:.0f} core-minutes")
+    write_test_set(folder / "holdout-long.csv", "long", long_test_cases(), CONFIG.cfd, jobs)
 
 
 if __name__ == "__main__":

@@ -9,16 +9,13 @@ as the run, which cost the most.
 import sys
 from pathlib import Path
 
-import pandas as pd
-
-from surrogate.io.tables import write_csv
+from benchmarks.cfd.holdouts import write_test_set
 from surrogate.law.domain import points_in
 from surrogate.law.slow import is_slow
 from surrogate.planning.adaptive import has_fast_branch
 from surrogate.resources import bundled
 from surrogate.samples import points_of, read_samples
 from surrogate.study.config_file import read_config
-from surrogate.validation.batch import run_batch
 
 CAMPAIGN = bundled("data", "campaign")
 
@@ -30,11 +27,8 @@ def slow_test_cases():
 
 def main(folder, jobs):
     config = read_config(CAMPAIGN / "slow-crosses.yaml", {"focus": {"table": None}})
-    cases = [(point, config.cfd.as_transient()) for point in points_of(slow_test_cases())]
-    table = pd.DataFrame([result.as_row() for result in run_batch(cases, folder, jobs)])
-    write_csv(table.assign(test_set="focus"), folder / "holdout-transient.csv")
-    print(table["status"].value_counts().to_string())
-    print(f"{table['core_seconds'].sum() / 3600:.1f} core-hours")
+    points, settings = points_of(slow_test_cases()), config.cfd.as_transient()
+    write_test_set(folder / "holdout-transient.csv", "focus", points, settings, jobs)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from surrogate.cfd.process import Launcher, SolveError
 _C_MU = 0.09
 _MIXING_LENGTH = 0.07  # of developed pipe flow, in its diameters
 _CALM, _TURBULENT = 0.01, 0.08  # intensities: the seed of a laminar leg, and a first guess
-_PERIODIC = {
+PERIODIC = {
     "front": "type cyclic; neighbourPatch back;",
     "back": "type cyclic; neighbourPatch front;",
 }
@@ -95,7 +95,7 @@ class End:
 
     def developed_profile(self, pipe: PolyMesh, folder: Path, launcher: Launcher) -> Profile:
         """Solve `pipe`, an endless one of this end's own faces. `folder` has its dictionaries."""
-        pipe.write(folder, _PERIODIC, zones={})
+        pipe.write(folder, PERIODIC, zones={})
         k, epsilon = turbulence(self.leg.speed, self.leg.diameter)
         guesses = {"U": foam_vector(self.mean_velocity), "k": k, "epsilon": epsilon, "tracer": 0}
         names = ("inside", "in1Values", "in2Values", "out2Values")

@@ -13,7 +13,7 @@ from surrogate.cfd import CfdSettings, find_openfoam
 from surrogate.cfd.case import parameters, template_files, write_dictionaries, write_run_control
 from surrogate.cfd.dictionaries import foam_field, foam_file, foam_vector
 from surrogate.cfd.eddies import start_leg
-from surrogate.cfd.ends import End
+from surrogate.cfd.ends import PERIODIC, End
 from surrogate.cfd.flow import Leg
 from surrogate.cfd.mesh.shape import Resolution
 from surrogate.cfd.monitors import numbered_folders
@@ -22,10 +22,6 @@ from surrogate.junction import DesignPoint
 
 REYNOLDS = 5300
 TEMPLATES = Path(__file__).with_name("templates")
-PERIODIC = {
-    "front": "type cyclic; neighbourPatch back;",
-    "back": "type cyclic; neighbourPatch front;",
-}
 WALL_NUT = {"wall": "nutUSpaldingWallFunction; value uniform 0"}
 TRACERS = {"tracers": f"({' '.join(PATTERNS)})"}
 UNITS = {"U": "0 1 -1", "p": "0 2 -2", "nut": "0 2 -1"}
@@ -94,9 +90,9 @@ def write_pipe(folder, pipe, coarser=None):
         velocity = velocity_near(coarser, mesh.centres)
     else:
         velocity = np.zeros_like(mesh.centres)
-        leg = replace(
-            mesh, centres=mesh.centres - [5, 0, 0], patches={"in1": mesh.patches["front"]}
-        )
+        # `start_leg` fills what lies upstream of the first tee, so the pipe is moved there.
+        upstream = mesh.centres - [SHAPE.out2.x, 0, 0]
+        leg = replace(mesh, centres=upstream, patches={"in1": mesh.patches["front"]})
         start_leg(inlet_of(leg), True, velocity)
     write_field(folder, "U", foam_field(velocity), {"wall": "noSlip"})
     write_field(folder, "p", "uniform 0", {"wall": "zeroGradient"})

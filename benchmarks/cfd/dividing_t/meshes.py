@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from surrogate.cfd.mesh.building import plane
 from surrogate.cfd.mesh.lattice import RESOLVED, STEADY, build_lattice
 from surrogate.cfd.mesh.polymesh import build_polymesh
 from surrogate.cfd.mesh.rounding import round_lattice
@@ -15,10 +16,6 @@ PIPE_LENGTH = 5.0
 #: The double T whose second half is kept. Its branch outlet leaves along negative y.
 SHAPE = Shape(Branch(0.0, 1, 1.0, 2.0), Branch(5.0, -1, 1.0, OUTLETS))
 INLET_X = SHAPE.out2.x - APPROACH
-
-
-def plane(axis, place):
-    return lambda points: np.abs(points[:, axis] - place) < 1e-7
 
 
 def tee_mesh(level, steady=False):

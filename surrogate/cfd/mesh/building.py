@@ -16,7 +16,7 @@ from surrogate.cfd.mesh.shape import Array, Resolution, Shape
 ENDLESS = 500.0
 
 
-def _plane(axis: int, place: float) -> Callable[[Array], NDArray[np.bool_]]:
+def plane(axis: int, place: float) -> Callable[[Array], NDArray[np.bool_]]:
     return lambda points: np.abs(points[:, axis] - place) < 1e-7
 
 
@@ -27,13 +27,13 @@ def junction_mesh(
     resolved = replace(RESOLVED, **{name: getattr(STEADY, name) for name in laminar_inlets})
     lattice = build_lattice(shape, level.core, STEADY if steady else resolved)
     points, cells = round_lattice(lattice, shape, level)
-    points[_plane(2, 0)(points), 2] = 0
+    points[plane(2, 0)(points), 2] = 0
     x, y, z = points[cells].mean(axis=1).T
     # The solvers' sweeps converge soonest on cells in the order of the flow.
     downstream = np.argsort(x - y + np.where(x > shape.out2.x / 2, np.abs(y) + y, 0), kind="stable")
     kept = downstream[z[downstream] > 0] if steady else downstream
     ends = {name: partial(shape.at_end, name) for name in shape.ends}
-    return build_polymesh(points, cells[kept], ends | {"midPlane": _plane(2, 0)})
+    return build_polymesh(points, cells[kept], ends | {"midPlane": plane(2, 0)})
 
 
 def pipe_mesh(junction: PolyMesh, shape: Shape, inlet: str) -> PolyMesh:
@@ -43,6 +43,6 @@ def pipe_mesh(junction: PolyMesh, shape: Shape, inlet: str) -> PolyMesh:
     upstream = junction.points.copy()
     upstream[:, axis] = far
     quads = junction.faces[junction.patches[inlet]]
-    planes = {"front": _plane(axis, place), "back": _plane(axis, far), "midPlane": _plane(2, 0)}
+    planes = {"front": plane(axis, place), "back": plane(axis, far), "midPlane": plane(2, 0)}
     cells = np.hstack([quads, quads + len(upstream)])
     return build_polymesh(np.vstack([junction.points, upstream]), cells, planes)
