@@ -85,8 +85,8 @@ def draw(table, histories):
         window = [float(end) for end in re.search(r"time (\S+) to ([\d.]+)", row.message).groups()]
         axes.plot(history["time"], history["theta"], color="0.4", lw=0.8, label="Outlets' split")
         axes.plot(window, [row.theta] * 2, color="#0072b2", lw=2.5, label="Its mean")
-        if row.case in MEASURED.index:
-            axes.axhline(MEASURED["theta"][row.case], color="#d55e00", ls="--", label="Measured")
+        if (junction := row.case.removesuffix("-resolved")) in MEASURED.index:
+            axes.axhline(MEASURED["theta"][junction], color="#d55e00", ls="--", label="Measured")
         axes.set_title(row.case, loc="left", fontsize=10)
     for unused in panels[len(table) :]:
         unused.remove()
