@@ -46,6 +46,12 @@ def has_ended(job: str) -> bool:
     return state[1] in ENDED if state else "Invalid job id" in shown.stdout + shown.stderr
 
 
+def was_preempted(job: str) -> bool:
+    """Whether the controller knows the job as preempted, even while it is still ending."""
+    shown = ask(["scontrol", "show", "job", job])
+    return shown is not None and re.search(r"PreemptTime=\d", shown.stdout) is not None
+
+
 def plain_text(resource: Any) -> str:
     """A resource's value without its quotes, or nothing if it is an expression."""
     text = os.path.expandvars(str(resource)).strip("'\"")

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from surrogate.errors import TeemixWarning
-from surrogate.study.slurm import ENDED, ask, has_ended
+from surrogate.study.slurm import ENDED, ask, has_ended, was_preempted
 
 # The plugin takes squeue to be reliable if Slurm remembers a job for three first intervals, but
 # then lets the interval grow to three minutes.
@@ -45,6 +45,7 @@ class _Watch:
         self.job_name = executor.run_uuid
         self.first_interval = executor.workflow.executor_settings.init_seconds_before_status_checks
         self.reported: set[str] = set()
+        self.preempted: set[str] = set()
 
     def noting(self, report: Callable[..., None]) -> Callable[..., None]:
         def note_and_report(job: Any, *args: Any, **kwargs: Any) -> None:
@@ -81,13 +82,16 @@ class _Watch:
     def settle(self, job: Any, state: str | None) -> bool:
         """Whether the job has ended. If so, Snakemake is told, or the job is submitted again."""
         number = job.external_jobid
+        # Slurm can forget a job that was slow to end without ever listing it as preempted.
+        if state == "PREEMPTED" or (state in ("COMPLETING", None) and was_preempted(number)):
+            self.preempted.add(number)
         # Some sites answer `squeue` from a cache that lacks new jobs, so the controller is asked.
         is_over = has_ended(number) if state is None else state in ENDED
         if not is_over:
             return False
         if all(Path(output).exists() for output in job.job.output):
             self.executor.report_job_success(job)
-        elif state == "PREEMPTED":  # no fault of the case, so it uses up no retry
+        elif number in self.preempted:  # no fault of the case, so it uses up no retry
             self.executor.logger.warning(f"Slurm job {number} was preempted; submitting it again.")
             self.executor.run_job(job.job)
         else:

@@ -92,8 +92,10 @@ def test_preempted_and_forgotten_jobs_are_submitted_again(study, expected, in_fr
         os.killpg(run.pid, signal.SIGCONT)
 
     jobs = [job for job in study.jobs if job["Partition"] == "test"]
-    states = ["PREEMPTED"] * 3 + ["COMPLETED", "COMPLETED", "CANCELLED", "COMPLETED"]
-    assert [job["JobState"] for job in jobs] == states
+    # A job that was slow to end may be forgotten before its state has turned to PREEMPTED.
+    assert [job["PreemptTime"] != "None" for job in jobs] == [True] * 3 + [False] * 4
+    states = ["COMPLETED", "COMPLETED", "CANCELLED", "COMPLETED"]
+    assert [job["JobState"] for job in jobs[3:]] == states
     asked = [(job["Comment"], job["TimeLimit"]) for job in jobs]
     assert sorted(asked[:3]) == sorted(asked[3:6])  # being preempted used up no retry
     assert jobs[6]["Comment"] == jobs[5]["Comment"]
