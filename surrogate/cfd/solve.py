@@ -84,7 +84,7 @@ class Solve:
         # A rerun by hand that reaches its end overrules the error on record.
         if error and "\nEnd\n" not in log.rpartition("\nTime = ")[2]:
             return Verdict("failed", True, error)
-        verdict = judge(read_history(self.folder), self.settings)
+        verdict = judge(read_history(self.folder), self.settings, self.point.length_d)
         if verdict.status != "failed":
             return verdict
         said = last_words(log.rpartition("ExecutionTime")[0])

@@ -20,6 +20,7 @@ _SLIVER_OVERSHOOT = 0.01
 _SETTLED_SAMPLES = 4  # 30 iterations
 _UNSETTLED_SAMPLES = 30  # no sooner is a flow said to oscillate for good
 _BIN = 0.25  # of time, over which a transient case's fluxes are averaged
+_FLUSHES = 3  # the start-up lasts at least while the water passes the interpipe so many times
 _TRUSTED_MEAN = 100.0  # of time: four of the slowest swings that a double T has shown
 
 
@@ -48,11 +49,13 @@ def _checked(verdict: Verdict, overshoot: float = MAX_OVERSHOOT) -> Verdict:
     return replace(verdict, status="failed", final=False, message=fault)
 
 
-def judge(history: History, settings: CfdSettings) -> Verdict:
-    """The verdict by the rule of the settings' method."""
+def judge(history: History, settings: CfdSettings, length_d: float = 0.0) -> Verdict:
+    """The verdict by the rule of the settings' method, for tees that are `length_d` apart."""
     if not np.isfinite([history.out1, history.out2]).all():  # where OpenFOAM does not trap it
         return Verdict("failed", True, "the solve diverged: the tracer flux is not a number")
-    return (_steady if settings.method == "steady" else _transient)(history, settings)
+    if settings.method == "steady":
+        return _steady(history, settings)
+    return _transient(history, settings, length_d)
 
 
 def _steady(history: History, settings: CfdSettings) -> Verdict:
@@ -92,13 +95,16 @@ def binned(history: History) -> tuple[Array, Array, Array, Array]:
     return edges, inflow, out1, out2
 
 
-def _transient(history: History, settings: CfdSettings) -> Verdict:
+def _transient(history: History, settings: CfdSettings, length_d: float) -> Verdict:
     """`ok` once the mean after the start-up has a standard error within the target."""
     if len(history.time) == 0 or history.time[-1] < SHORTEST_MEAN - 1e-6:
         return Verdict("failed", False, f"a mean needs at least {SHORTEST_MEAN:g} units of time")
     edges, inflow, out1, out2 = binned(history)
     # The pipes fill or drain during the start-up, so the total outflow must be level too.
     first = max(startup_length(out1), startup_length(out1 + out2))
+    if settings.revision > 1:
+        # The interpipe starts perfectly mixed, which a theta near that value would not show.
+        first = max(first, min(int(_FLUSHES * length_d / _BIN), len(out1) // 2))
     inflow, out1, outflow = inflow[first:], out1[first:], (out1 + out2)[first:]
     span = edges[-1] - edges[first]
     theta = out1.sum() / outflow.sum()

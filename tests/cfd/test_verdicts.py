@@ -75,6 +75,13 @@ def test_a_transient_mean_drops_the_start_up_and_meets_its_target():
     assert (strict.status, strict.final) == ("unsettled", False)
 
 
+def test_a_start_up_that_hides_among_the_swings_is_dropped_too():
+    swinging = 0.56 + 0.08 * np.sin(np.arange(260) * 2 * np.pi / 52)
+    made_up = history([*[0.5] * 60, *swinging], 0.25)  # perfectly mixed until the time 15
+    assert judge(made_up, transient()).theta < 0.55
+    assert judge(made_up, transient(), length_d=5).theta == pytest.approx(0.56, abs=0.001)
+
+
 def test_a_transient_balance_counts_what_the_pipes_store():
     short = {"theta": [0.6] * 1000, "step": 0.1, "outflow": 0.97}
     assert judge(history(**short), transient()).status == "failed"
