@@ -56,6 +56,7 @@ class FusedKriging(Kriging):
     """The Kriging of `base` and `others` at given `links`; `estimate_links` finds those.
 
     `of(number)` predicts one source. The samples are the base's and then the others' in turn.
+    A proportional link takes the shape `part`, and any other `shape`.
     """
 
     def __init__(
@@ -64,8 +65,9 @@ class FusedKriging(Kriging):
         others: Sequence[Source] = (),
         links: Sequence[Link] = (),
         shape: Shape | None = None,
+        part: Shape | None = None,
     ) -> None:
-        self._base, self._shape = base, shape
+        self._base, self._shape, self._part = base, shape, part
         self.system, self.spread = base.system, base.spread
         self.links: list[Link] = []
         self._others: list[Source] = []
@@ -87,10 +89,11 @@ class FusedKriging(Kriging):
         parent_points = _weighted(source.x, inherited)
         z, basis, known = self.inputs(parent_points)
         parent, whole = self.predict(parent_points), np.ones(len(source.x))
-        point = link_point(link, source.x, whole, self.shape(source.x), parent, self._unit)
+        shape = self.shape(source.x, link)
+        point = link_point(link, source.x, whole, shape, parent, self._unit)
         known = link.scale * known + (1 - link.scale) * parent
         kernel = LinkedKernel(earlier.kernel, link.family, source.x.shape[1])
-        noise = source.noise_std**2 + link.nugget * self.shape(source.x, link) ** 2
+        noise = source.noise_std**2 + link.nugget * shape**2
         self.system = System(
             kernel,
             np.vstack([kernel.unchanged(earlier.z), np.column_stack([*point, z])]),
@@ -155,10 +158,8 @@ class FusedKriging(Kriging):
         return _TYPICAL_GAP * size * self.spread
 
     def shape(self, x: Array, link: Link | None = None) -> Array:
-        """The shape that was given, unless `link` does without it."""
-        if self._shape is None or (link is not None and not link.shaped):
-            return np.ones(len(x))
-        return self._shape(x, self._base.predict(x))
+        """The shape that `link` takes, or by default `shape`."""
+        return self._shape_at(x, self._base.predict(x), link)
 
     def inputs(self, points: Array) -> Inputs:
         """A point is its coordinates and then its weight of each link."""
@@ -192,12 +193,10 @@ class FusedKriging(Kriging):
         trend = basis @ np.column_stack([system.beta for system in self._systems])
         process = self._base.system.kernel.times(z, base.samples, base.weights)
         means = known[:, None] + self.spread * (trend + process)
-        shape = np.ones(len(x))
-        if self._shape is not None and any(link.shaped for link in self.links) and weights.any():
-            shape = self._shape(x, means[:, 0])
-        points = []
+        of_base, points = means[:, 0].copy(), []
         for number, (link, own) in enumerate(zip(self.links, links, strict=True)):
             parent, weight = means[:, number], weights[:, number]
+            shape = self._shape_at(x, of_base, link) if weight.any() else np.ones(len(x))
             point = link_point(link, x, weight, shape, parent, self._unit)
             points.append(_Applied(point, parent))
             if weight.any():
@@ -205,6 +204,12 @@ class FusedKriging(Kriging):
                 added = point.covariance(LinkPoint.read(own.samples), link.family)
                 means += self.spread * added @ own.weights
         return points, means[:, -1]
+
+    def _shape_at(self, x: Array, of_base: Array, link: Link | None) -> Array:
+        shape = self._part if link and link.proportional else self._shape
+        if shape is None or (link and not link.shaped):
+            return np.ones(len(x))
+        return shape(x, of_base)
 
     def _collect_sums(self) -> list[_Sum]:
         """The terms of the mean: the base's kernel's, and then each link's."""

@@ -44,6 +44,7 @@ class Link:
     `scale` is the estimate, and `scale_std` and `offset_std` are those of the priors. The scale
     turns about the parent's value `pivot`. `std` is the process's, and `nugget` the variance of the
     samples' unexplained noise; both are for a shape of 1. Unless `shaped`, it is 1 everywhere.
+    The shape of a `proportional` link is a part of the base's value, so its offset is a ratio.
     """
 
     parent: int
@@ -56,6 +57,7 @@ class Link:
     length_scale: tuple[float, ...]
     nugget: float
     shaped: bool = True
+    proportional: bool = False
 
     @property
     def is_local(self) -> bool:
@@ -75,8 +77,9 @@ class Link:
             raise ValueError("a source's parameter is not a finite number")
         if min(sizes) < 0 or min(lengths, default=1) <= 0 or link.family not in PLAIN_FAMILIES:
             raise ValueError("a source's parameter is out of range")
-        if not isinstance(link.shaped, bool):
-            raise ValueError("a source's 'shaped' is neither true nor false")
+        for name in ("shaped", "proportional"):
+            if not isinstance(getattr(link, name), bool):
+                raise ValueError(f"a source's {name!r} is neither true nor false")
         return replace(link, parent=int(link.parent), length_scale=lengths)
 
 

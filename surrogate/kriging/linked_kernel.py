@@ -53,8 +53,6 @@ def link_point(
     link: Link, x: Array, weight: Array, shape: Array, parent: Array, unit: float
 ) -> LinkPoint:
     """`link` applied with `weight`, where the parent has these values. The stds are over `unit`."""
-    if not link.shaped:
-        shape = np.ones(len(x))
     # The scale is uncertain, around 1, where it multiplies the parent's earlier prediction.
     # Only where it multiplies that prediction's error is it held at its estimate.
     return LinkPoint(

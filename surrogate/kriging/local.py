@@ -5,8 +5,12 @@
 There is no scale and no offset. Away from the samples the process falls back to 0, and its variance
 grows to that of the gaps which they show. A few samples cannot fix the process's parameters, so
 those are averaged over their posterior, on a grid.
+
+Where the cause of a difference is known to grow with the parent's value, a few samples can speak
+for more. A proportional link has that value for its shape, and adds an offset, which is a ratio.
 """
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -23,6 +27,9 @@ _LOG_SIZE_STD = 1.2  # of its prior
 _LONE_LENGTH = 0.3  # of an axis's whole range: the longest length scale round a lone sample
 _MOST_EXTENTS = 2.0  # many samples add at most this many times their own extent to that
 _NO_SPREAD = 1e-9  # a smaller std is rounding
+
+# The ratio's prior std, and the typical std of its changes from place to place.
+_RATIO_STD, _RATIO_CHANGE = 0.4, 0.15
 
 # Each value with its prior probability.
 _LENGTH_SHARES = {1.0: 0.6, 0.5: 0.25, 0.25: 0.15}  # of the longest length scales
@@ -62,6 +69,14 @@ def estimate_local_link(evidence: Evidence, ranges: Array, typical: float) -> Li
         length_scale=tuple((length * longest).tolist()),
         nugget=(scatter * std) ** 2,
     )
+
+
+def estimate_proportional_link(evidence: Evidence, ranges: Array) -> Link:
+    """The link of a source that differs by much the same share of the evidence's shape."""
+    of_ratio = _RATIO_STD**2 * np.outer(evidence.shape, evidence.shape)
+    with_ratio = replace(evidence, covariance=evidence.covariance + of_ratio)
+    link = estimate_local_link(with_ratio, ranges, _RATIO_CHANGE)
+    return replace(link, offset_std=_RATIO_STD, proportional=True)
 
 
 def _longest_lengths(x: Array, ranges: Array) -> Array:

@@ -171,8 +171,10 @@ class Fitter:
         for level, correction in enumerate(self._corrections, start=1):
             if start and level in start.links:
                 surface.add_link(start.links[level])
-            elif correction.is_general:
+            elif correction.reach == "general":
                 surface.add_link(surface.general_link())
+            elif correction.reach == "proportional":
+                surface.add_link(surface.proportional_link())
             else:
                 surface.add_link(surface.local_link(correction.has_base_method))
         return surface

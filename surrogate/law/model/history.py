@@ -109,10 +109,11 @@ def start_from(
         return None
     links, counts = {}, {0: surface.parameters["searched"][0]}
     for level, correction in enumerate(corrections, start=1):
-        if not correction.is_general or any(correction.inherits.values()):
+        if correction.reach != "general" or any(correction.inherits.values()):
             continue
         for old_level, link in enumerate(surface.fused.links, start=1):
-            if link.is_local or any(surface.parameters["inherits"][old_level - 1].values()):
+            was_general = not (link.is_local or link.proportional)
+            if not was_general or any(surface.parameters["inherits"][old_level - 1].values()):
                 continue
             if (kept := still_there(level, old_level)) is not None:
                 links[level], counts[level] = link, surface.parameters["searched"][old_level]

@@ -14,7 +14,7 @@ from surrogate.law.model.surface import Surface
 from surrogate.law.rules import LayoutLaw
 from surrogate.law.slow import slowness
 
-_LOCAL = "its samples and near them"
+_LOCAL, _PROPORTIONAL = "its samples and near them", "turbulent double Ts"
 
 
 class LayoutFit(LayoutLaw):
@@ -49,7 +49,8 @@ class LayoutFit(LayoutLaw):
         is_divided = self.surface.main_level != self._turbulent.main_level
         for region, surface in zip(self._regions, self._surfaces, strict=True):
             places[surface.main_level] = region if is_divided else ""
-            places |= dict.fromkeys(surface.local_levels, _LOCAL)
+            for level in surface.local_levels:
+                places[level] = _LOCAL if surface.fused.links[level - 1].is_local else _PROPORTIONAL
         return places
 
     def value(self, points: Points) -> Array:

@@ -2,17 +2,18 @@
 
 Level 0 is the base: the source with most samples, and those pooled with it. Each further level is a
 correction. It is *general* if its samples cover a region, and then has a scale and an offset for
-all of that. Otherwise it is *local*, and fades with the distance from its samples.
+all of that. Otherwise it is *local*, and fades with the distance from its samples. teemix's own
+resolved LES of turbulent double Ts is the exception: a few cases give a *proportional* correction.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import eigvalsh
 
-from surrogate.junction import AXIS
+from surrogate.junction import AXIS, DOUBLE_TS
 from surrogate.law.domain import Array, points_in, range_of, varying_axes
 from surrogate.law.kinds import kind_of
 from surrogate.law.model.regions import (
@@ -20,6 +21,7 @@ from surrogate.law.model.regions import (
     SLOW,
     TURBULENT,
     Chains,
+    modelled_interpipe,
     nearness_to_cross,
     region_shares,
     regions_of,
@@ -37,19 +39,22 @@ from surrogate.law.model.sources import (
 
 #: Tells whether each of some sources' samples could be new samples of the base.
 AgreementTest = Callable[[list[pd.DataFrame]], list[bool]]
+Reach = Literal["general", "proportional", "local"]
 
 _LEAST_BASE = 5  # samples; fewer have no shape to lend
 _MOST_SOURCES = 8
 _NEAR = 0.1  # of each axis's whole range
 _LEAST_EXTENSION = 0.1  # of the base's samples; fewer make a local correction
 _LEAST_COVER = 4  # samples
+_LEAST_PROPORTIONAL = 3  # samples
+_LEAST_MODELLED = 0.4  # of `modelled_interpipe`; a sample with less says little of the ratio
 _LEAST_SPREAD = 0.4  # in every direction, of the standard deviation of the base's points
 
 
 class Correction(NamedTuple):
     """A level above the base. `inherits` has the earlier corrections that its samples share."""
 
-    is_general: bool
+    reach: Reach
     has_base_method: bool
     inherits: Chains
 
@@ -66,14 +71,14 @@ class _Part(NamedTuple):
     """The samples of one correction, the regions that they are in, and their source's rank."""
 
     rows: pd.DataFrame
-    is_general: bool
+    reach: Reach
     regions: list[str]
     trust: Trust
 
     def turn(self) -> tuple:
         """Among sources of one kind, a local correction comes on top of a general one."""
         trust = self.trust
-        return (trust.named, trust.has_base_geometry, trust.kind, not self.is_general, trust)
+        return (trust.named, trust.has_base_geometry, trust.kind, self.reach == "local", trust)
 
 
 def levels_of(rows: pd.DataFrame, settings: ModelSettings, agree: AgreementTest) -> Levels:
@@ -99,11 +104,12 @@ def levels_of(rows: pd.DataFrame, settings: ModelSettings, agree: AgreementTest)
     corrections = []
     for level, part in enumerate(parts, start=1):
         inherits = {region: list(follows[region]) for region in part.regions}
-        corrections.append(Correction(part.is_general, _has_method_of(part.rows, base), inherits))
+        corrections.append(Correction(part.reach, _has_method_of(part.rows, base), inherits))
         for region in part.regions:
             beats_base = part.trust > base_trust or region not in base_regions
-            rivals = [x.trust for x in parts if x.is_general and region in x.regions]
-            if beats_base and (part.is_general or all(part.trust >= rival for rival in rivals)):
+            rivals = [x.trust for x in parts if x.reach == "general" and region in x.regions]
+            beats_rivals = part.reach == "general" or all(part.trust >= rival for rival in rivals)
+            if beats_base and beats_rivals:
                 follows[region].append(level)
     sampled = _regions(rows)
     for region, other in ((SLOW, TURBULENT), (TURBULENT, SLOW)):
@@ -132,7 +138,7 @@ def _kept_apart(
         return []
     others = [source for source in others if not _extends(source, base)]
     if settings.pooling == "merge":
-        return [source for source in others if _corrects_slow_crosses(source, base)]
+        return [source for source in others if _mends_steady_method(source, base)]
     named = trust_of(base, settings.trust).named
     alike = [
         source
@@ -151,11 +157,22 @@ def _is_unclear(rows: pd.DataFrame, base: pd.DataFrame) -> bool:
     return rows["method"].iloc[0] == "" or states_no_difference(rows, base)
 
 
-def _corrects_slow_crosses(source: pd.DataFrame, base: pd.DataFrame) -> bool:
+def _mends_steady_method(source: pd.DataFrame, base: pd.DataFrame) -> bool:
     """Whether it is teemix's transient method, where its steady one is known to be far off."""
+    is_at_slow_crosses = _is_transient_on_steady(source, base) and SLOW in _regions(source)
+    return is_at_slow_crosses or bool(_resolves_interpipe(source, base).any())
+
+
+def _resolves_interpipe(rows: pd.DataFrame, base: pd.DataFrame) -> pd.Series:
+    """Which rows resolve the turbulence between two tees that the base only models."""
+    is_modelled = modelled_interpipe(points_in(rows)) >= _LEAST_MODELLED
+    return (rows["mesh"] == "resolved") & is_modelled & _is_transient_on_steady(rows, base)
+
+
+def _is_transient_on_steady(source: pd.DataFrame, base: pd.DataFrame) -> bool:
     methods = [set(rows["method"].map(kind_of)) for rows in (base, source)]
-    are_own = is_own(source).all() and is_own(base).all()
-    return are_own and methods == [{"steady"}, {"transient"}] and SLOW in _regions(source)
+    are_own = bool(is_own(source).all() and is_own(base).all())
+    return are_own and methods == [{"steady"}, {"transient"}]
 
 
 def _extends(rows: pd.DataFrame, base: pd.DataFrame) -> bool:
@@ -169,17 +186,22 @@ def _extends(rows: pd.DataFrame, base: pd.DataFrame) -> bool:
 
 
 def _parts(source: pd.DataFrame, base: pd.DataFrame, trust: Trust) -> list[_Part]:
-    """A general correction for each region that the source covers, and a local one of the rest."""
+    """A correction for each region that the source speaks for, and a local one of the rest."""
     own, known = (region_shares(rows["layout"], points_in(rows)) for rows in (source, base))
     parts, rest = [], source
     for region in REGIONS:
         within = source[own[region] == 1]
         if _covers(within, base[known[region] == 1]):
-            parts.append(_Part(within, True, [region], trust))
+            parts.append(_Part(within, "general", [region], trust))
             rest = rest.drop(within.index)
+        elif region in DOUBLE_TS and (known[region] == 1).any():
+            resolved = within[_resolves_interpipe(within, base)]
+            if len(resolved) >= _LEAST_PROPORTIONAL:
+                parts.append(_Part(resolved, "proportional", [region], trust))
+                rest = rest.drop(resolved.index)
     if len(rest):
         regions = {*_regions(rest), *_crosses_beside(rest, base, trust)}
-        parts.append(_Part(rest, False, sorted(regions, key=REGIONS.index), trust))
+        parts.append(_Part(rest, "local", sorted(regions, key=REGIONS.index), trust))
     return parts
 
 

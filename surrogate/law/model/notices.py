@@ -98,8 +98,9 @@ def _place(level: int, rows: pd.DataFrame, levels: Levels) -> str | None:
     regions = [region for region, chain in levels.follows.items() if level in chain]
     if not regions:
         return None
-    if not levels.corrections[level - 1].is_general:
-        return " near its samples"
+    reach = levels.corrections[level - 1].reach
+    if reach != "general":
+        return " near its samples" if reach == "local" else " at turbulent double Ts"
     layout = rows.loc[rows["level"] == level, "layout"].iloc[0]
     if len(regions) < len(regions_of(layout)):
         return f" at {regions[0]}"

@@ -5,12 +5,13 @@ from numpy.typing import ArrayLike
 
 from surrogate.junction import DOUBLE_TS
 from surrogate.law.domain import Array, Points
-from surrogate.law.slow import slowness
+from surrogate.law.slow import laminar_share, slowness
 
 SLOW, TURBULENT = "slow crosses", "turbulent crosses"
 REGIONS = (SLOW, TURBULENT, *DOUBLE_TS)
 
 _JOIN_D = 0.5  # the least `LayoutLaw.join_length`
+_WALL_D = 2.5  # of interpipe, over which the solute reaches the wall
 
 #: For each region, the levels of the sources whose corrections apply there, in turn.
 Chains = dict[str, list[int]]
@@ -32,6 +33,15 @@ def region_shares(layouts: ArrayLike, points: Points) -> dict[str, Array]:
 def nearness_to_cross(points: Points) -> Array:
     """How much of the crosses' corrections the law of `opposite` takes on at each spacing."""
     return np.maximum(1 - points["length_d"] / _JOIN_D, 0.0)
+
+
+def modelled_interpipe(points: Points) -> Array:
+    """How far steady CFD rests on a turbulence model between two tees: 0 if laminar, or a cross.
+
+    That model misses the solute which gathers at the wall, and runs round it at the second tee.
+    Stored models depend on this.
+    """
+    return (1 - laminar_share(points)) * np.minimum(points["length_d"] / _WALL_D, 1.0)
 
 
 def chain_weights(chains: Chains, count: int, layouts: ArrayLike, points: Points) -> Array:

@@ -12,14 +12,14 @@ from scipy.spatial.distance import cdist
 from surrogate.kriging.core import Kriging
 from surrogate.kriging.fusion import FusedKriging, Source
 from surrogate.kriging.link import Evidence, Link, estimate_link
-from surrogate.kriging.local import estimate_local_link
+from surrogate.kriging.local import estimate_local_link, estimate_proportional_link
 from surrogate.kriging.warped import WarpedKriging
 from surrogate.law.domain import Array, Points, Range, clamp, shares
 from surrogate.law.mixing import clip_theta_star
 from surrogate.law.model.arrays import Errors, Samples, source_of
 from surrogate.law.model.base import base_kriging
 from surrogate.law.model.forms import Sharp, form_of
-from surrogate.law.model.regions import Chains, chain_weights
+from surrogate.law.model.regions import Chains, chain_weights, modelled_interpipe
 from surrogate.law.model.settings import ModelSettings
 from surrogate.law.scales import spread, to_theta_star
 
@@ -83,7 +83,7 @@ class Surface:
         base, own = self.source(0), self._samples_of(0)
         self._base, self._nugget = base_kriging(base, own.searched, settings, parameters)
         self._mean_gain = self.form.gain(own.points, base.y).mean()
-        self.fused = FusedKriging(self._base, shape=self._offset_shape)
+        self.fused = FusedKriging(self._base, shape=self._offset_shape, part=self._interpipe_part)
         self._gaps: dict[int, _Gaps] = {}
         self._impute_next_level()
         for link in parameters["links"]:
@@ -102,6 +102,12 @@ class Surface:
         evidence = replace(evidence, covariance=DOUBT**2 * evidence.covariance)
         gap = _TYPICAL_GAP if has_base_method else _TYPICAL_GAP_OF_METHODS
         return estimate_local_link(evidence, self.form.whole_ranges(), gap / self._mean_gain)
+
+    def proportional_link(self) -> Link:
+        """The next level's link, which takes a share of the value at turbulent double Ts."""
+        evidence = self._evidence()
+        part = self._interpipe_part(evidence.x, self._base.predict(evidence.x))
+        return estimate_proportional_link(replace(evidence, shape=part), self.form.whole_ranges())
 
     def add_link(self, link: Link) -> None:
         """Take in the next level's samples."""
@@ -135,7 +141,9 @@ class Surface:
 
     @property
     def local_levels(self) -> list[int]:
-        return [level for level in self.followed if self.fused.links[level - 1].is_local]
+        """The followed corrections that leave the law as it is in some of their region."""
+        links = {level: self.fused.links[level - 1] for level in self.followed}
+        return [level for level, link in links.items() if link.is_local or link.proportional]
 
     @property
     def main_level(self) -> int:
@@ -334,3 +342,7 @@ class Surface:
         """
         gain = self.form.gain(self.form.points(x), base)
         return 1 / np.hypot(gain / self._mean_gain, _LEAST_GAIN)
+
+    def _interpipe_part(self, x: Array, base: Array) -> Array:
+        """The part of the base's value that a proportional correction takes its share of."""
+        return base * modelled_interpipe(self.form.points(x))
