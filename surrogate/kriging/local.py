@@ -29,7 +29,7 @@ _MOST_EXTENTS = 2.0  # many samples add at most this many times their own extent
 _NO_SPREAD = 1e-9  # a smaller std is rounding
 
 # The ratio's prior std, and the typical std of its changes from place to place.
-_RATIO_STD, _RATIO_CHANGE = 0.4, 0.15
+_RATIO_STD, _RATIO_CHANGE = 0.6, 0.15
 
 # Each value with its prior probability.
 _LENGTH_SHARES = {1.0: 0.6, 0.5: 0.25, 0.25: 0.15}  # of the longest length scales

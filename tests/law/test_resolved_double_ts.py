@@ -11,13 +11,17 @@ from surrogate.law.model.theta_model import for_method
 pytestmark = pytest.mark.filterwarnings("ignore:the 'same' samples are of")
 
 OWN = {"layout": "same", "source": "study", "revision": 2, "r_out_pct": 50}
-KEPT = 0.6  # of the steady theta*, in the resolved cases
-FAR = ("same", [4, 12], [[30_000], [200_000]], 85, 50)  # beyond every resolved case
-LAMINAR = ("same", [4, 12], 1_200, 85, 50)
+FAR = ("same", [6, 12], [[30_000], [200_000]], 70, 50)  # faster than any resolved case
+LAMINAR = ("same", [6, 12], 1_200, 85, 50)
 
 
 def steady(length_d, r_in_pct):
     return -0.3 * ((r_in_pct - 20) / 70) ** 2 * np.exp(-length_d / 15)
+
+
+def resolved_share(length_d):
+    """Of the steady theta*."""
+    return 1 - 0.7 * (1 - np.exp((2 - np.array(length_d)) / 5))
 
 
 def cases(points, kept=1.0, **columns):
@@ -26,11 +30,14 @@ def cases(points, kept=1.0, **columns):
     return rows.assign(theta=theta, **OWN | columns)
 
 
-SPREAD = qmc.scale(qmc.Sobol(3, seed=0).random(64), [3, 3, 20], [15, 5.5, 90])
+SPREAD = qmc.scale(qmc.Sobol(3, seed=0).random(64), [2, 3, 20], [15, 5.5, 90])
 SPREAD[:, 1] = 10 ** SPREAD[:, 1]
+SPREAD[0, 0] = 2
 STEADY = cases(SPREAD, method="steady", mesh="medium")
-POINTS = [(3, 20_000, 55), (5, 15_000, 70), (8, 10_000, 75)]
-RESOLVED = cases(POINTS, KEPT, method="transient", mesh="resolved", theta_se=0.005)
+POINTS = [(6, 20_000, 55), (5, 15_000, 70), (8, 10_000, 75)]
+SHARES = resolved_share([length_d for length_d, _, _ in POINTS])
+RESOLVED = cases(POINTS, SHARES, method="transient", mesh="resolved", theta_se=0.005)
+KEPT = np.tile(resolved_share(FAR[1]), (2, 1))
 
 
 def fit(*tables, **settings):
@@ -51,8 +58,9 @@ def test_their_ratio_holds_at_every_turbulent_double_t(model):
     assert model.sources()["only_at"].tolist() == ["", "turbulent double Ts"]
 
 
-def test_laminar_flow_and_perfect_mixing_stay_as_they_are(model):
+def test_laminar_flow_short_interpipes_and_perfect_mixing_stay_as_they_are(model):
     assert kept(model, LAMINAR) == pytest.approx(1, abs=1e-6)
+    assert kept(model, ("same", 2, 20_000, 70, 50)) == pytest.approx(1, abs=1e-6)
     theta_star, std = model.predict("same", 10, 50_000, 22, 50, return_std=True)
     assert abs(theta_star) < 0.002 and std < 0.004
 

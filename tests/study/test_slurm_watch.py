@@ -15,7 +15,6 @@ from surrogate.errors import TeemixWarning
 from surrogate.study.queue import Bundles
 from surrogate.study.slurm_watch import watch_slurm_jobs
 
-
 FORGOTTEN = "echo Invalid job id specified >&2; exit 1"
 
 

@@ -21,10 +21,10 @@ from surrogate.law.model.regions import (
     SLOW,
     TURBULENT,
     Chains,
-    modelled_interpipe,
     nearness_to_cross,
     region_shares,
     regions_of,
+    wall_gathering,
 )
 from surrogate.law.model.settings import ModelSettings
 from surrogate.law.model.sources import (
@@ -47,7 +47,7 @@ _NEAR = 0.1  # of each axis's whole range
 _LEAST_EXTENSION = 0.1  # of the base's samples; fewer make a local correction
 _LEAST_COVER = 4  # samples
 _LEAST_PROPORTIONAL = 3  # samples
-_LEAST_MODELLED = 0.4  # of `modelled_interpipe`; a sample with less says little of the ratio
+_LEAST_GATHERING = 0.3  # of `wall_gathering`; a sample with less says little of the ratio
 _LEAST_SPREAD = 0.4  # in every direction, of the standard deviation of the base's points
 
 
@@ -165,8 +165,8 @@ def _mends_steady_method(source: pd.DataFrame, base: pd.DataFrame) -> bool:
 
 def _resolves_interpipe(rows: pd.DataFrame, base: pd.DataFrame) -> pd.Series:
     """Which rows resolve the turbulence between two tees that the base only models."""
-    is_modelled = modelled_interpipe(points_in(rows)) >= _LEAST_MODELLED
-    return (rows["mesh"] == "resolved") & is_modelled & _is_transient_on_steady(rows, base)
+    has_gathered = wall_gathering(points_in(rows)) >= _LEAST_GATHERING
+    return (rows["mesh"] == "resolved") & has_gathered & _is_transient_on_steady(rows, base)
 
 
 def _is_transient_on_steady(source: pd.DataFrame, base: pd.DataFrame) -> bool:

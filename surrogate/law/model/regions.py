@@ -11,7 +11,9 @@ SLOW, TURBULENT = "slow crosses", "turbulent crosses"
 REGIONS = (SLOW, TURBULENT, *DOUBLE_TS)
 
 _JOIN_D = 0.5  # the least `LayoutLaw.join_length`
-_WALL_D = 2.5  # of interpipe, over which the solute reaches the wall
+# From which spacing, and over what length, resolved LES parts from steady CFD. Both were chosen
+# with the cases in docs/validation.md in view.
+_GATHERING_FROM_D, _GATHERING_LENGTH_D = 2.0, 5.0
 
 #: For each region, the levels of the sources whose corrections apply there, in turn.
 Chains = dict[str, list[int]]
@@ -35,13 +37,14 @@ def nearness_to_cross(points: Points) -> Array:
     return np.maximum(1 - points["length_d"] / _JOIN_D, 0.0)
 
 
-def modelled_interpipe(points: Points) -> Array:
-    """How far steady CFD rests on a turbulence model between two tees: 0 if laminar, or a cross.
+def wall_gathering(points: Points) -> Array:
+    """How far solute has gathered at the wall of a turbulent interpipe, from 0 to 1.
 
-    That model misses the solute which gathers at the wall, and runs round it at the second tee.
-    Stored models depend on this.
+    Steady CFD misses that, and how such water then runs round the wall into the branch. Stored
+    models depend on this function.
     """
-    return (1 - laminar_share(points)) * np.minimum(points["length_d"] / _WALL_D, 1.0)
+    along = np.maximum(points["length_d"] - _GATHERING_FROM_D, 0.0)
+    return (1 - laminar_share(points)) * (1 - np.exp(-along / _GATHERING_LENGTH_D))
 
 
 def chain_weights(chains: Chains, count: int, layouts: ArrayLike, points: Points) -> Array:

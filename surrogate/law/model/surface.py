@@ -19,7 +19,7 @@ from surrogate.law.mixing import clip_theta_star
 from surrogate.law.model.arrays import Errors, Samples, source_of
 from surrogate.law.model.base import base_kriging
 from surrogate.law.model.forms import Sharp, form_of
-from surrogate.law.model.regions import Chains, chain_weights, modelled_interpipe
+from surrogate.law.model.regions import Chains, chain_weights, wall_gathering
 from surrogate.law.model.settings import ModelSettings
 from surrogate.law.scales import spread, to_theta_star
 
@@ -345,4 +345,4 @@ class Surface:
 
     def _interpipe_part(self, x: Array, base: Array) -> Array:
         """The part of the base's value that a proportional correction takes its share of."""
-        return base * modelled_interpipe(self.form.points(x))
+        return base * wall_gathering(self.form.points(x))

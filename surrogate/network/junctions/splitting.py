@@ -56,9 +56,7 @@ class Splitter:
         self._lookup, self._body_d = lookup, options.body_d
         self._end: End | None = None
         self._warns = True
-        lengths = [lookup.range(layout)["length_d"][1] for layout in lookup.layouts]
-        close = max(PERFECT_MIXING_LENGTH_D, *lengths)
-        longest = max([close, *(table.longest_d for table in tables_of(lookup).values())])
+        longest = max(table.longest_d for table in tables_of(lookup).values())
         self.junctions = survey(network, options.overrides, longest)
         for junction in self.junctions:
             if options.perfect:
@@ -81,8 +79,9 @@ class Splitter:
         self._lane_junctions, lane_legs = np.array(lanes, dtype=np.int64).reshape(-1, 2).T
         #: The interpipes' links, each of which gets a second lane.
         self.lanes: Ints = link_of(lane_legs)
-        #: Which of `lanes` belong to pairs that only the law's decay reaches.
-        self.is_long_lane = np.array([four_legged[i].length_d > close for i, _ in lanes], bool)
+        lengths = np.array([four_legged[i].length_d for i, _ in lanes])
+        #: Which of `lanes` are so long that they disperse while their junction is idle.
+        self.is_long_lane = lengths > PERFECT_MIXING_LENGTH_D
 
     def again(self, end: End | None = None) -> "Splitter":
         """A copy that keeps a tally of its own.
