@@ -38,7 +38,7 @@ LIMIT = Bound(0.01, 0.03)
 
 # What is aimed for, by a train of up to `_SMALL_SIZE` numbers and by a larger one. It leaves room
 # for a worse spot than the search finds.
-_SMALL_AIM, _LARGE_AIM = Bound(0.001, 0.002), Bound(0.0085, 0.024)
+_SMALL_AIM, _LARGE_AIM = Bound(0.001, 0.002), Bound(0.0085, 0.02)
 _SECOND_LOOK = 1.1  # a second measurement may find this many times the aim
 _SMALL_SIZE, _MAX_SIZE = 60_000, 2_000_000
 
@@ -79,7 +79,11 @@ def tabulate_with_body(
         return first_guess(law.scale, sharp(points), points)
 
     target = target_of(law, Term(law.body_change, rest=guess))
-    change, _ = _value_table(target, moulded, "moulded cross")
+    # Where the sharp table is worst, the law has narrow features that a new search may not find.
+    spots = _worst_spots(target_of(law.without_body()), sharp, pick(samples, is_sharp))
+    spots["body_d"] = np.resize(moulded["body_d"], len(spots["reynolds"]))
+    watched = {name: np.append(moulded[name], spots[name]) for name in moulded}
+    change, _ = _value_table(target, watched, "moulded cross")
     nodes = spread_nodes(law.fitted, _STD_NODES)
     std = where_moulded(law.moulded.value_std, crossings(nodes))
     tables |= {"body_change": change, "body_change_std": _grid(nodes, std, _UNITS[law.scale])}
@@ -88,6 +92,12 @@ def tabulate_with_body(
     prober, total = Prober(whole), _on_rows(lambda at: guess(at) + change(at), whole)
     distance, _ = prober.measure(total, prober.probe(total, whole.rows(moulded)))
     return tables, distance._replace(max=max(distance.max, of_sharp.max))
+
+
+def _worst_spots(target: Target, table: Train | Grid, samples: Points) -> Points:
+    prober, on_rows = Prober(target), _on_rows(table, target)
+    _, found = prober.measure(on_rows, prober.probe(on_rows, target.rows(samples)))
+    return target.points(found.rows)
 
 
 def _value_table(target: Target, samples: Points, layout: str) -> tuple[Train | Grid, Distance]:
