@@ -1,4 +1,4 @@
-"""Whole steady cases of double Ts beyond 20 diameters, to test the law's decay.
+"""Whole steady cases of double Ts beyond 20 diameters, to test the law.
 
 python -m benchmarks.cfd.long_test_cases DIR [JOBS]
 
@@ -18,7 +18,9 @@ CONFIG = read_config(bundled("data", "campaign", "long-spacings.yaml"))
 
 def long_test_cases():
     count = CONFIG.holdout.count("cases", "opposite")
-    return holdout_points(CONFIG.space, count, CONFIG.holdout.seed, settings=CONFIG.design)
+    seeds = (CONFIG.holdout.seed, CONFIG.holdout.seed + 1)
+    sets = (holdout_points(CONFIG.space, count, seed, settings=CONFIG.design) for seed in seeds)
+    return [point for points in sets for point in points]
 
 
 def main(folder, jobs):

@@ -47,7 +47,6 @@ CASES = {
     "70-50-medium": (DISPUTED, "medium", 160),
     "70-50-fine": (DISPUTED, "fine", 120),
     "70-50-resolved": (DISPUTED, "resolved", 150),
-    "70-50-faster-resolved": (replace(DISPUTED, reynolds=20_000), "resolved", 80),
     "50-50-resolved": (replace(DISPUTED, r_in_pct=50), "resolved", 80),
     "X3-resolved": (points_of(MEASURED.loc[["X3"]])[0], "resolved", 70),
 }

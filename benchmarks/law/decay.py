@@ -6,7 +6,7 @@ The fit is what `surrogate.law.decay.FITTED` must hold. It reads data/validation
 DIR, it runs those cases there instead, and writes DIR/decay.csv.
 
 The two cases of a pair differ only in their length. Turbulent pairs give the rate. Laminar ones
-give the drift: they are the shipped law's longest laminar samples, each run again at 60 D.
+give the drift: they are the shipped law's laminar samples of 15 to 20 D, each run again at 60 D.
 """
 
 import sys
@@ -36,12 +36,12 @@ TURBULENT = (
     DesignPoint("opposite", 20, 500_000, 90, 60),
 )
 TURBULENT_D, LAMINAR_D = 40, 60
-LEAST_LAMINAR_D = 15
+NEAR_LAMINAR_D = (15, 20)
 
 
 def run_pairs(folder):
     samples = read_samples(bundled("data", "campaign", "samples.csv"))
-    laminar = samples.query("flow_model == 'laminar' and length_d >= @LEAST_LAMINAR_D")
+    laminar = samples[samples["length_d"].between(*NEAR_LAMINAR_D)].query("flow_model == 'laminar'")
     points = [*TURBULENT, *(replace(point, length_d=TURBULENT_D) for point in TURBULENT)]
     points += [replace(point, length_d=LAMINAR_D) for point in points_of(laminar)]
     settings = read_config(bundled("data", "campaign", "long-spacings.yaml")).cfd

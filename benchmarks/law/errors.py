@@ -5,8 +5,8 @@ python -m benchmarks.law.errors [TABLE ...] [--lookup FILE] [--maps FOLDER]
 Without tables, it takes the shipped test sets and the published values. BAM is a model of crosses.
 Its best s is the one value that does best on each line's own cases, so it is tuned on them.
 
-The shipped law of slow crosses follows transient CFD, and most test cases are steady. So crosses
-are also set against the model before that correction.
+The shipped law follows transient CFD at slow crosses and turbulent `opposite`, and most test cases
+are steady. So those are also set against the model before these corrections.
 """
 
 import argparse
@@ -79,12 +79,6 @@ def line(name, rows, law):
     print("| " + " | ".join(map(str, [*cells, cell(rows["theta_star"])])) + " |")
 
 
-def correction_lines(rows, lookup, uncorrected):
-    line("... before the correction", rows, uncorrected)
-    if (turbulent := slowness(points_in(rows)) == 0).any():
-        line("... both inlets turbulent", rows[turbulent], lookup)
-
-
 def tell_of_transient_samples(model):
     """Their distance from the steady cases at their points, and their leave-one-out error."""
     rows = model.leave_one_out().query("layout == 'cross'")
@@ -101,6 +95,16 @@ def tell_of_transient_samples(model):
     left_out = measured.merge(transient[[*AXIS, "predicted"]], on=list(AXIS))
     errors = cell(left_out["predicted"] - left_out["theta_star"])
     print(f"Each without the sample at its point, {len(left_out)} measured ones are {errors} off.")
+
+
+def tell_of_long_laminar_samples(model):
+    """The test sets have too few such cases to show their error."""
+    rows = model.leave_one_out().query("length_d > 20")
+    rows = rows[laminar_share(points_in(rows)) > 0.5]
+    print(
+        f"{len(rows)} mostly laminar samples beyond 20 D have a leave-one-out error of "
+        f"{cell(rows['error'])}. Perfect mixing's error is {cell(rows['theta_star'])}."
+    )
 
 
 def draw_maps(folder, model):
@@ -131,16 +135,21 @@ def main():
                 continue
             line(name, rows, lookup)
             slow = rows["reynolds"] < TURBULENT
-            if layout == "cross" and test_set and not given.lookup:
-                correction_lines(rows, lookup, uncorrected)
+            if layout != "same" and not given.lookup:
+                line("... before the correction", rows, uncorrected)
+            if layout == "cross" and test_set:
+                if (turbulent := slowness(points_in(rows)) == 0).any():
+                    line("... both inlets turbulent", rows[turbulent], lookup)
             elif slow.any() and not slow.all():
                 line(f"... Re below {TURBULENT:,}", rows[slow], lookup)
                 line(f"... Re from {TURBULENT:,}", rows[~slow], lookup)
-        if set(sets) == {"long"} and set(samples["layout"]) <= set(lookup.layouts):
+        if set(sets) == {"long"} and not given.lookup:
             line(f"{table.name}, both layouts", samples, lookup)
-            line("... never laminar", samples[laminar_share(points_in(samples)) == 0], lookup)
+            line("... before the correction", samples, uncorrected)
+            line("... never laminar", samples[laminar_share(points_in(samples)) == 0], uncorrected)
     if not given.lookup:
         tell_of_transient_samples(model)
+        tell_of_long_laminar_samples(model)
     if given.maps:
         draw_maps(given.maps, model)
 

@@ -1,5 +1,5 @@
-# The test set of double Ts beyond the longest sample. None of its cases is in the fit, or was used
-# to choose the decay. `python -m benchmarks.cfd.long_test_cases DIR` runs it.
+# The test set of double Ts beyond 20 diameters. None of its cases is in the fit.
+# `python -m benchmarks.cfd.long_test_cases DIR` runs it.
 title: Double Ts from 20 to 100 diameters
 
 space:
@@ -17,7 +17,7 @@ loop:
 
 holdout:
   cases: 10
-  seed: 27
+  seed: 27                    # and as many again with the next seed
 
 cfd:
   revision: 2

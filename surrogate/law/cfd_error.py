@@ -30,7 +30,7 @@ class CfdError(NamedTuple):
 
 
 #: From `python -m benchmarks.validation.total_interval`. A test holds these to the evidence.
-MEASURED = CfdError(floor=0.00014, cross=0.00073, slow_cross=0.031, double_t=0.03)
+MEASURED = CfdError(floor=0.00017, cross=0.00063, slow_cross=0.028, double_t=0.026)
 
 
 def terms(points: Points, theta_star: Array) -> Array:

@@ -3,9 +3,10 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from benchmarks.cfd import measurements
+from benchmarks.cfd import measurements, resolved_double_ts
 from benchmarks.law import errors
 from benchmarks.validation import moulded, total_interval
 from surrogate.law.cfd_error import MEASURED
@@ -36,6 +37,18 @@ def test_a_table_of_the_validation_is_what_its_command_prints(
     rows = table_rows("validation.md", heading)
     assert len(rows) > 3
     check_output(rows, capsys.readouterr().out.lower())
+
+
+def test_the_table_of_resolved_double_ts_is_what_its_command_prints(capsys, monkeypatch):
+    def figures(rows):
+        return [[float(x) for x in re.findall(r"-?[\d.]+", row.replace(",", ""))] for row in rows]
+
+    monkeypatch.setattr("sys.argv", ["benchmark"])
+    resolved_double_ts.main()
+    _, *printed = capsys.readouterr().out.splitlines()
+    rows = table_rows("validation.md", "Double Ts")
+    shown = [row for row in rows if row.startswith(("| opposite", "| same"))]
+    np.testing.assert_allclose(figures(shown), figures(printed), atol=0.11)
 
 
 def test_the_laws_page_gives_the_constants_in_use():

@@ -96,8 +96,11 @@ def test_eight_cases_where_the_law_is_worst_bring_its_error_down(shipped, extend
     tests = read_samples(CAMPAIGN / "holdout.csv").query("layout == @layout")
     # Where the law follows transient cases, at and near slow crosses, steady ones count less.
     tests = tests[(tests["length_d"] >= 0.5) | (slowness(points_in(tests)) == 0)]
+    # Resolved cases scale turbulent `opposite`, so there it is the fit beneath that follows them.
+    judged = partial(for_method, method="steady") if layout == "opposite" else lambda law: law
+    shipped = judged(shipped)
     worst = tests.loc[errors(shipped, tests).nlargest(8).index]
-    model = extend(worst.assign(openfoam="v2412", source="mine.csv").drop(columns=unsaid))
+    model = judged(extend(worst.assign(openfoam="v2412", source="mine.csv").drop(columns=unsaid)))
     assert errors(model, worst).mean() < min(0.006, errors(shipped, worst).mean() / 3)
 
 

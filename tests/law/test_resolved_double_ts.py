@@ -21,7 +21,7 @@ def steady(length_d, r_in_pct):
 
 def resolved_share(length_d):
     """Of the steady theta*."""
-    return 1 - 0.7 * (1 - np.exp((2 - np.array(length_d)) / 5))
+    return 1 - 0.7 * (1 - np.exp(-np.array(length_d) / 7))
 
 
 def cases(points, kept=1.0, **columns):
@@ -32,7 +32,6 @@ def cases(points, kept=1.0, **columns):
 
 SPREAD = qmc.scale(qmc.Sobol(3, seed=0).random(64), [2, 3, 20], [15, 5.5, 90])
 SPREAD[:, 1] = 10 ** SPREAD[:, 1]
-SPREAD[0, 0] = 2
 STEADY = cases(SPREAD, method="steady", mesh="medium")
 POINTS = [(6, 20_000, 55), (5, 15_000, 70), (8, 10_000, 75)]
 SHARES = resolved_share([length_d for length_d, _, _ in POINTS])
@@ -58,9 +57,8 @@ def test_their_ratio_holds_at_every_turbulent_double_t(model):
     assert model.sources()["only_at"].tolist() == ["", "turbulent double Ts"]
 
 
-def test_laminar_flow_short_interpipes_and_perfect_mixing_stay_as_they_are(model):
+def test_laminar_flow_and_perfect_mixing_stay_as_they_are(model):
     assert kept(model, LAMINAR) == pytest.approx(1, abs=1e-6)
-    assert kept(model, ("same", 2, 20_000, 70, 50)) == pytest.approx(1, abs=1e-6)
     theta_star, std = model.predict("same", 10, 50_000, 22, 50, return_std=True)
     assert abs(theta_star) < 0.002 and std < 0.004
 

@@ -46,9 +46,11 @@ def assert_no_step(theta_star, edges):
 @pytest.mark.parametrize("layout", DOUBLE_TS)
 def test_the_shipped_law_has_no_step(layout):
     rest = [axis[:, None] for axis in flows(60)]
-    assert_no_step(lambda lengths: SHIPPED.theta_star(layout, lengths, *rest), [0.5, 2, 20, 100])
+    assert_no_step(
+        lambda lengths: SHIPPED.theta_star(layout, lengths, *rest), [0.5, 2, 20, 60, 100]
+    )
     for ask in (SHIPPED.std, SHIPPED.theta_total_95):
-        np.testing.assert_allclose(ask(layout, 20, *rest), ask(layout, 20.00001, *rest), atol=1e-5)
+        np.testing.assert_allclose(ask(layout, 60, *rest), ask(layout, 60.00001, *rest), atol=1e-5)
 
 
 def test_the_header_has_no_step_and_pythons_intervals(exported, run_header):
@@ -69,10 +71,10 @@ def test_the_header_has_no_step_and_pythons_intervals(exported, run_header):
 
 
 def test_turbulent_flow_mixes_and_grows_certain_but_laminar_flow_does_neither():
-    near, far = (mix_at(DesignPoint("opposite", length, *TURBULENT)) for length in (20, 100))
-    assert near.theta_star > 0.04 and 0 < far.theta_star < 1e-4 and far.in_range
+    near, far = (mix_at(DesignPoint("same", length, *TURBULENT)) for length in (20, 100))
+    assert near.theta_star < -0.04 and 0 < abs(far.theta_star) < 1e-4 and far.in_range
     assert np.ptp(far.theta_total_95) < 0.015 < np.ptp(near.theta_total_95)
-    near, far = (mix_at(DesignPoint("opposite", length, *LAMINAR)) for length in (20, 100))
+    near, far = (mix_at(DesignPoint("opposite", length, *LAMINAR)) for length in (60, 100))
     assert far.theta_star == near.theta_star > 0.1 and far.std > near.std
     with pytest.warns(TeemixWarning, match=r"length_d 0 to 100\); the answer is carried on"):
         assert mix_at(DesignPoint("opposite", 101, *LAMINAR)).theta_star == near.theta_star

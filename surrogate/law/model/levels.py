@@ -47,7 +47,7 @@ _NEAR = 0.1  # of each axis's whole range
 _LEAST_EXTENSION = 0.1  # of the base's samples; fewer make a local correction
 _LEAST_COVER = 4  # samples
 _LEAST_PROPORTIONAL = 3  # samples
-_LEAST_GATHERING = 0.3  # of `wall_gathering`; a sample with less says little of the ratio
+_LEAST_GATHERING = 0.25  # of `wall_gathering`; a sample with less says little of the ratio
 _LEAST_SPREAD = 0.4  # in every direction, of the standard deviation of the base's points
 
 

@@ -11,9 +11,8 @@ SLOW, TURBULENT = "slow crosses", "turbulent crosses"
 REGIONS = (SLOW, TURBULENT, *DOUBLE_TS)
 
 _JOIN_D = 0.5  # the least `LayoutLaw.join_length`
-# From which spacing, and over what length, resolved LES parts from steady CFD. Both were chosen
-# with the cases in docs/validation.md in view.
-_GATHERING_FROM_D, _GATHERING_LENGTH_D = 2.0, 5.0
+# The length over which resolved LES parts from steady CFD, chosen with the shipped cases in view.
+_GATHERING_D = 7.0
 
 #: For each region, the levels of the sources whose corrections apply there, in turn.
 Chains = dict[str, list[int]]
@@ -43,8 +42,7 @@ def wall_gathering(points: Points) -> Array:
     Steady CFD misses that, and how such water then runs round the wall into the branch. Stored
     models depend on this function.
     """
-    along = np.maximum(points["length_d"] - _GATHERING_FROM_D, 0.0)
-    return (1 - laminar_share(points)) * (1 - np.exp(-along / _GATHERING_LENGTH_D))
+    return (1 - laminar_share(points)) * (1 - np.exp(-points["length_d"] / _GATHERING_D))
 
 
 def chain_weights(chains: Chains, count: int, layouts: ArrayLike, points: Points) -> Array:

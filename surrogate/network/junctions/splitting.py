@@ -56,7 +56,8 @@ class Splitter:
         self._lookup, self._body_d = lookup, options.body_d
         self._end: End | None = None
         self._warns = True
-        longest = max(table.longest_d for table in tables_of(lookup).values())
+        reaches = (table.longest_d for table in tables_of(lookup).values())
+        longest = max(reaches, default=PERFECT_MIXING_LENGTH_D)
         self.junctions = survey(network, options.overrides, longest)
         for junction in self.junctions:
             if options.perfect:
