@@ -159,7 +159,8 @@ class FusedKriging(Kriging):
 
     def shape(self, x: Array, link: Link | None = None) -> Array:
         """The shape that `link` takes, or by default `shape`."""
-        return self._shape_at(x, self._base.predict(x), link)
+        shape = self._shape_of(link)
+        return shape(x, self._base.predict(x)) if shape else np.ones(len(x))
 
     def inputs(self, points: Array) -> Inputs:
         """A point is its coordinates and then its weight of each link."""
@@ -196,7 +197,8 @@ class FusedKriging(Kriging):
         of_base, points = means[:, 0].copy(), []
         for number, (link, own) in enumerate(zip(self.links, links, strict=True)):
             parent, weight = means[:, number], weights[:, number]
-            shape = self._shape_at(x, of_base, link) if weight.any() else np.ones(len(x))
+            shape_at = self._shape_of(link)
+            shape = shape_at(x, of_base) if shape_at and weight.any() else np.ones(len(x))
             point = link_point(link, x, weight, shape, parent, self._unit)
             points.append(_Applied(point, parent))
             if weight.any():
@@ -205,11 +207,11 @@ class FusedKriging(Kriging):
                 means += self.spread * added @ own.weights
         return points, means[:, -1]
 
-    def _shape_at(self, x: Array, of_base: Array, link: Link | None) -> Array:
-        shape = self._part if link and link.proportional else self._shape
-        if shape is None or (link and not link.shaped):
-            return np.ones(len(x))
-        return shape(x, of_base)
+    def _shape_of(self, link: Link | None) -> Shape | None:
+        """None stands for a shape of 1 everywhere."""
+        if link and not link.shaped:
+            return None
+        return self._part if link and link.proportional else self._shape
 
     def _collect_sums(self) -> list[_Sum]:
         """The terms of the mean: the base's kernel's, and then each link's."""

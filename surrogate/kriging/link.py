@@ -64,6 +64,11 @@ class Link:
         """Whether it is the process alone, and so fades away from the source's samples."""
         return self.offset_std == 0 and self.scale_std == 0
 
+    @property
+    def is_general(self) -> bool:
+        """Whether it applies throughout, and is neither local nor proportional."""
+        return not (self.is_local or self.proportional)
+
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"length_scale": list(self.length_scale)}
 

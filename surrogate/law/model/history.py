@@ -112,8 +112,7 @@ def start_from(
         if correction.reach != "general" or any(correction.inherits.values()):
             continue
         for old_level, link in enumerate(surface.fused.links, start=1):
-            was_general = not (link.is_local or link.proportional)
-            if not was_general or any(surface.parameters["inherits"][old_level - 1].values()):
+            if not link.is_general or any(surface.parameters["inherits"][old_level - 1].values()):
                 continue
             if (kept := still_there(level, old_level)) is not None:
                 links[level], counts[level] = link, surface.parameters["searched"][old_level]

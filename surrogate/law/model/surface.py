@@ -142,8 +142,7 @@ class Surface:
     @property
     def local_levels(self) -> list[int]:
         """The followed corrections that leave the law as it is in some of their region."""
-        links = {level: self.fused.links[level - 1] for level in self.followed}
-        return [level for level, link in links.items() if link.is_local or link.proportional]
+        return [level for level in self.followed if not self.fused.links[level - 1].is_general]
 
     @property
     def main_level(self) -> int:
